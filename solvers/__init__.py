@@ -1,0 +1,30 @@
+"""Arrays in, routes out. Knows nothing of maps, Prefect or pupils' records."""
+
+from solvers.errors import InfeasibleError, NoSolutionFoundError, UnsupportedError
+from solvers.feasibility import unservable_homes
+from solvers.limits import Limits
+from solvers.problem import BusType, Problem, Walks
+from solvers.registry import compile_kernels, solve, solver_names
+from solvers.solution import Result, Route, Solution, Totals, Visit
+from solvers.verifier import BrokenRuleError, verify
+
+__all__ = [
+    "BrokenRuleError",
+    "BusType",
+    "InfeasibleError",
+    "Limits",
+    "NoSolutionFoundError",
+    "Problem",
+    "Result",
+    "Route",
+    "Solution",
+    "Totals",
+    "UnsupportedError",
+    "Visit",
+    "Walks",
+    "compile_kernels",
+    "solve",
+    "solver_names",
+    "unservable_homes",
+    "verify",
+]
