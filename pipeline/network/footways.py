@@ -1,0 +1,135 @@
+"""Walking distances."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from pipeline.errors import InputError
+from pipeline.network.arrays import Floats, Ints, equal_pairs, selection
+from pipeline.network.earth import as_points, to_xyz
+from pipeline.network.edges import Edges, on_mainland
+from pipeline.network.foot_rules import may_pass, may_walk
+from pipeline.network.hierarchy import Hierarchy, Router
+from pipeline.network.kernels import NO_WAY, Terminals
+from pipeline.network.snapping import Snapper
+from pipeline.network.streets import StreetNetwork
+from pipeline.network.tags import in_tunnel
+
+WALK_SPEED_M_PER_S = 1.2
+_COST_PER_M = 10_000
+_ORIGINS_PER_BATCH = 512
+
+
+@dataclass(frozen=True, eq=False)
+class WalkPlaces:
+    """Points, and where each joins the footways."""
+
+    points: Floats
+    snap_m: Floats
+    edge: Ints
+    offset_m: Floats
+
+    def __len__(self) -> int:
+        return len(self.edge)
+
+    def take(self, indices: ArrayLike) -> Self:
+        """The places at these indices, or under this mask."""
+        kept = selection(indices, len(self))
+        return type(self)(
+            self.points[kept], self.snap_m[kept], self.edge[kept], self.offset_m[kept]
+        )
+
+
+class Footways:
+    """Everything a child may walk along, in both directions."""
+
+    def __init__(self, network: StreetNetwork) -> None:
+        walkable = np.array([may_walk(tags) for tags in network.tag_sets])[network.way_tags]
+        blocked = ~np.array([may_pass(tags) for tags in network.tag_sets])[network.node_tags]
+        if not walkable.any():
+            raise InputError("The map has no street or path that may be walked.")
+        self._edges = edges = Edges(network, walkable, blocked)
+
+        # Each edge that meets a barrier gets an end of its own, so nothing passes through.
+        ends = np.column_stack((edges.tail, edges.head)).ravel()
+        ends = np.where(blocked[ends], len(blocked) + np.arange(len(ends)), ends)
+        nodes, vertex = np.unique(ends, return_inverse=True)
+        self._ends = vertex.reshape(-1, 2)
+        tails, heads = self._ends.ravel(), self._ends[:, ::-1].ravel()
+        hierarchy = Hierarchy(len(nodes), tails, heads)
+        self._router = Router(hierarchy, _cost(np.repeat(edges.length_m, 2)))
+
+        links = sparse.coo_array((np.ones(len(tails)), (tails, heads)), (len(nodes), len(nodes)))
+        component = connected_components(links, directed=False)[1][self._ends[:, 0]]
+        tunnel = np.array([in_tunnel(tags) for tags in network.tag_sets])
+        in_the_open = ~tunnel[network.way_tags[edges.way]]
+        allowed = on_mainland(component, edges.length_m * in_the_open) & in_the_open
+        if not allowed.any():
+            raise InputError("The map has no street or path outside a tunnel that may be walked.")
+        self._snapper = Snapper(edges, np.where(allowed, 0.0, np.inf))
+
+    def snap(self, points: ArrayLike) -> WalkPlaces:
+        lonlat = as_points(points)
+        edge, offset_m, snap_m = self._snapper.snap(lonlat)
+        return WalkPlaces(lonlat, snap_m, edge, offset_m)
+
+    def matrix(self, origins: WalkPlaces, destinations: WalkPlaces) -> Floats:
+        """Metres from door to door, or infinity. From a point to that very point is zero."""
+        # A search costs far more per source than per target, and walks are the same both ways.
+        if len(origins) > len(destinations):
+            return np.ascontiguousarray(self.matrix(destinations, origins).T)
+        cost = self._router.matrix(self._terminals(origins), self._terminals(destinations))
+        row, column = equal_pairs(origins.edge, destinations.edge)
+        along_m = np.abs(origins.offset_m[row] - destinations.offset_m[column])
+        direct = _cost(along_m) + _cost(origins.snap_m[row]) + _cost(destinations.snap_m[column])
+        direct[(origins.points[row] == destinations.points[column]).all(axis=1)] = 0
+        cost[row, column] = np.minimum(cost[row, column], direct)
+        return np.where(cost < NO_WAY, cost / _COST_PER_M, np.inf)
+
+    def within(
+        self, origins: WalkPlaces, destinations: WalkPlaces, limit_m: float
+    ) -> tuple[Ints, Ints, Floats]:
+        """(origin, destination, metres) of each walk up to the limit, by origin then destination.
+
+        Origins are taken a neighbourhood at a time, against the destinations in reach of it as the
+        crow flies, so memory follows the size of the answer.
+        """
+        found = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))]
+        origin_xyz, destination_xyz = to_xyz(origins.points), to_xyz(destinations.points)
+        for batch in _neighbourhoods(origin_xyz, np.arange(len(origins))):
+            reach_m = limit_m + 1
+            crow_m, _ = KDTree(origin_xyz[batch]).query(
+                destination_xyz, distance_upper_bound=reach_m
+            )
+            near = np.flatnonzero(np.isfinite(crow_m))
+            metres = self.matrix(origins.take(batch), destinations.take(near))
+            row, column = np.nonzero(np.isfinite(metres) & (metres <= limit_m))
+            found.append((batch[row], near[column], metres[row, column]))
+        origin, destination, walk_m = (np.concatenate(part) for part in zip(*found, strict=True))
+        order = np.argsort(origin, kind="stable")
+        return origin[order], destination[order], walk_m[order]
+
+    def _terminals(self, places: WalkPlaces) -> Terminals:
+        to_head_m = self._edges.length_m[places.edge] - places.offset_m
+        cost = _cost(np.column_stack((places.offset_m, to_head_m))) + _cost(places.snap_m)[:, None]
+        return Terminals(
+            2 * np.arange(len(places) + 1), self._ends[places.edge].ravel(), cost.ravel()
+        )
+
+
+def _cost(metres: Floats) -> Ints:
+    return np.rint(metres * _COST_PER_M).astype(np.int64)
+
+
+def _neighbourhoods(xyz: Floats, members: Ints) -> list[Ints]:
+    """Halve the points across their widest extent until each part is a batch."""
+    if len(members) <= _ORIGINS_PER_BATCH:
+        return [members] if len(members) else []
+    widest = np.ptp(xyz[members], axis=0).argmax()
+    halves = np.array_split(members[np.argsort(xyz[members, widest])], 2)
+    return [batch for half in halves for batch in _neighbourhoods(xyz, half)]
