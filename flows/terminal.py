@@ -1,0 +1,96 @@
+"""What the commands show. Progress and errors go to standard error; results to standard output."""
+
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress as Spinner
+from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from flows import summary
+from flows.exits import stop_if_interrupted
+from pipeline.runner import Progress
+from pipeline.wording import counted
+
+if TYPE_CHECKING:
+    from pipeline.publish import Published
+
+_WORTH_A_LINE_S = 1.0
+_UNLIMITED_WIDTH = 1_000
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Users' text as text: no markup, and no control codes for the terminal to obey."""
+    unprintable = r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]"
+    return Text(re.sub(unprintable, lambda match: ascii(match[0])[1:-1], str(text)), style)
+
+
+def say(*lines: object, style: str = "", stderr: bool = False) -> None:
+    console = Console(stderr=stderr, soft_wrap=True)
+    for line in lines:
+        console.print(plain(line, style))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    say(*(f"Warning: {warning}" for warning in warnings), style="yellow")
+
+
+class TerminalProgress(Progress):
+    """A spinner and a clock on a terminal; elsewhere, a line as each stage starts."""
+
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, soft_wrap=True)
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        stop_if_interrupted()
+        if not self._console.is_terminal:
+            self.note(f"{name} ...")
+            yield
+            return
+        started = time.monotonic()
+        columns = (
+            SpinnerColumn(),
+            TextColumn("{task.description}", markup=False),
+            TimeElapsedColumn(),
+        )
+        with Spinner(
+            *columns, console=self._console, transient=True, refresh_per_second=4
+        ) as spinner:
+            spinner.add_task(plain(name).plain, total=None)
+            yield
+        if (elapsed_s := time.monotonic() - started) >= _WORTH_A_LINE_S:
+            self._console.print(plain(f"{name}: {elapsed_s:.0f} s", "dim"))
+
+    def note(self, message: str) -> None:
+        self._console.print(plain(message))
+
+
+def show_plan(published: "Published") -> None:
+    manifest = published.manifest
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(summary.HEADINGS):
+        table.add_column(
+            heading.replace(" ", "\n"), justify="right" if index else "left", overflow="fold"
+        )
+    *schools, total = summary.table_rows(manifest)
+    for row in schools:
+        table.add_row(*map(plain, row))
+    table.add_row(*map(plain, total), style="bold")
+    console = Console()
+    console.width = console.width if console.is_terminal else _UNLIMITED_WIDTH
+    console.print(table)
+    say(summary.headline(manifest), *summary.calibration_lines(manifest["calibration"]))
+    warn(manifest["warnings"])
+    if published.earlier_plan:
+        say(f"The earlier plan is now in {published.earlier_plan}")
+    say(f"Published in {published.folder}", style="bold green")
+    if unserved := manifest["totals"]["unserved"]:
+        where = published.folder / "pupils.parquet"
+        say(f"UNSERVED: no bus for {counted(unserved, 'pupil')}. See {where}", style="bold red")

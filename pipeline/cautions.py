@@ -1,0 +1,136 @@
+"""What a planner should look at before a plan goes out. Counts only: no pupil is named."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pipeline.routing import Call, Demand
+from pipeline.settings import Settings
+from pipeline.sites import District, Site
+from pipeline.tables import Tables
+from pipeline.timetable import TimedRoute
+from pipeline.wording import counted, first_few
+
+_FAR_STOP_M = 50
+_FAR_HOME_M = 100
+_UNSERVED_CAUSES = {
+    "off_map": "off the map",
+    "no_stop": "with no stop in reach",
+    "no_way": "with no road to school",
+    "max_ride": "over the ride limit",
+    "max_route_length": "over the route length limit",
+    "seats": "in a household larger than any bus",
+}
+
+
+def setting_warnings(settings: Settings) -> list[str]:
+    """Those known before any work is done."""
+    objective = settings.solver.objective
+    if objective in ("walk", "arrival") and any(bus.count is None for bus in settings.fleet):
+        return [
+            f'With objective = "{objective}" and an unlimited fleet, nothing holds down the '
+            "number of buses, and each stop may get its own. Give every [[fleet]] type a count."
+        ]
+    return []
+
+
+def plan_warnings(
+    tables: Tables,
+    demands: Sequence[Demand],
+    routes: Sequence[TimedRoute],
+    district: District,
+    settings: Settings,
+) -> list[str]:
+    calls = [call for route in routes for call in route.trip.calls]
+    return [
+        *_unserved(tables),
+        *setting_warnings(settings),
+        *(_changed_stops(tables) if settings.policy.same_stop_both_ways else ()),
+        *district.warnings,
+        *_far_sites({call.site for call in calls}),
+        *_reversing(calls),
+        *_far_homes(demands),
+    ]
+
+
+def dropped_time_warnings(calibration: dict[str, Any] | None) -> list[str]:
+    if not calibration or not (dropped := calibration["dropped"]):
+        return []
+    causes = Counter(row["reason"] for row in dropped)
+    listed = "; ".join(f"{count:,} where {cause}" for cause, count in causes.most_common())
+    rows = first_few([str(row["row"]) for row in dropped])
+    return [
+        f"Left {counted(len(dropped), 'observed time')} out of the fit ({listed}). Rows: {rows}."
+    ]
+
+
+def driving_warnings(calibration: dict[str, Any] | None) -> list[str]:
+    warnings = dropped_time_warnings(calibration)
+    if not calibration or not calibration["used"]:
+        warnings.append(
+            "Driving times are estimates from the map alone. Time some journeys, and give them "
+            "as observed_times under [inputs], before the timetable goes out."
+        )
+    return warnings
+
+
+def _unserved(tables: Tables) -> Iterator[str]:
+    codes = Counter(row["reason_code"] for row in tables.pupils if row["status"] == "unserved")
+    if codes:
+        causes = ", ".join(f"{n:,} {_UNSERVED_CAUSES[code]}" for code, n in codes.most_common())
+        yield (
+            f"Unserved: {counted(codes.total(), 'pupil')} ({causes}). pupils.parquet gives the "
+            "reason for each."
+        )
+
+
+def _changed_stops(tables: Tables) -> Iterator[str]:
+    stops = defaultdict(set)
+    for ride in tables.rides:
+        stops[ride["pupil_id"]].add(ride["stop_id"])
+    schools = Counter(row["school_id"] for row in tables.pupils if len(stops[row["pupil_id"]]) > 1)
+    if schools:
+        yield (
+            f"No afternoon plan was found that kept every morning stop, so the afternoon stop "
+            f"differs for {counted(schools.total(), 'pupil')} of {first_few(list(schools))}."
+        )
+
+
+def _far_sites(in_use: set[Site]) -> Iterator[str]:
+    far = sorted(
+        (site for site in in_use if site.road_m > _FAR_STOP_M),
+        key=lambda site: (-site.road_m, site.stop_id),
+    )
+    if far:
+        listed = [
+            site.stop_id if site.kind == "home" else f"{site.stop_id} ({site.road_m:.0f} m)"
+            for site in far
+        ]
+        yield (
+            f"The nearest road open to buses is over {_FAR_STOP_M} m from "
+            f"{counted(len(far), 'place')} in use; check where the bus will stand: "
+            f"{first_few(listed)}."
+        )
+
+
+def _reversing(calls: list[Call]) -> Iterator[str]:
+    if dead_ends := sorted({call.site.stop_id for call in calls if call.needs_reversing}):
+        yield (
+            f"A bus must reverse at a dead end to serve {counted(len(dead_ends), 'place')}; "
+            f"check that this is safe: {first_few(dead_ends)}."
+        )
+
+
+def _far_homes(demands: Sequence[Demand]) -> Iterator[str]:
+    pupils = sum(
+        len(homes.pupil_ids[home])
+        for homes in (demand.survey.homes for demand in demands)
+        for home in np.flatnonzero(homes.on_map & (homes.footway_m > _FAR_HOME_M))
+    )
+    if pupils:
+        yield (
+            f"For {counted(pupils, 'pupil')}, home is over {_FAR_HOME_M} m from the nearest "
+            "footway (footway_m in pupils.parquet); that stretch is measured as a straight line."
+        )

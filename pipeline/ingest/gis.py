@@ -1,0 +1,129 @@
+"""Parquet, GeoParquet and the vector formats that GDAL reads."""
+
+import json
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyproj
+import shapely
+
+from pipeline.arrays import Points
+from pipeline.errors import InputError
+from pipeline.ingest.table import ReadOptions, Table
+from pipeline.text_files import read_text, tidy
+
+_SET_CRS = 'name it in the plan file, as in crs = "EPSG:27700" under [inputs]'
+
+
+def read_parquet(path: Path, options: ReadOptions) -> Table:
+    try:
+        with path.open("rb") as file:
+            arrow = pq.read_table(file)
+        geo = json.loads((arrow.schema.metadata or {}).get(b"geo", b"null"))
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read as Parquet: {error}") from None
+    if geo is None:
+        return _table(path, arrow, None)
+    import geopandas
+
+    name = geo["primary_column"]
+    shapes = geopandas.read_parquet(path, columns=[name]).geometry
+    points = _points(path, shapes.to_numpy(), shapes.crs or options.crs)
+    return _table(path, arrow.drop_columns([name]), points)
+
+
+def read_vector(path: Path, layer_name: str, options: ReadOptions) -> Table:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    source: Path | bytes = path
+    extra: dict[str, str] = {}
+    if path.suffix.lower() in (".geojson", ".json"):
+        source = read_text(path, options.encoding).encode("utf-8", "surrogateescape")
+        extra["DATE_AS_STRING"] = "YES"  # or GDAL rewrites an id that looks like a date
+    elif path.suffix.lower() == ".shp":
+        extra = _shapefile_options(path, options)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            layer = _choose_layer(path, pyogrio.list_layers(source)[:, 0].tolist(), layer_name)
+            about, arrow = pyogrio.read_arrow(source, layer=layer, return_fids=True, **extra)
+    except (DataSourceError, DataLayerError, pa.ArrowException, OSError) as error:
+        cause = str(error).replace("/vsimem/", "").split("; It might help")[0]
+        raise InputError(f"{path}: cannot be read as a GIS layer: {cause}") from None
+    if about["geometry_type"] is None:
+        return _table(path, arrow, None)
+    name = about["geometry_name"] or "wkb_geometry"
+    shapes = shapely.from_wkb(arrow[name].to_pylist(), on_invalid="ignore")
+    points = _points(path, shapes, about["crs"] or options.crs)
+    return _table(path, arrow.drop_columns([name]), points)
+
+
+def to_lon_lat(path: Path, coordinates: Points, crs: Any) -> Points:
+    if crs is None:
+        raise InputError(f"{path}: its coordinate reference system is not stated; {_SET_CRS}")
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{path}: its coordinate reference system cannot be converted to WGS 84"
+        ) from None
+    return np.column_stack(transformer.transform(*coordinates.T.tolist())).reshape(-1, 2)
+
+
+def _shapefile_options(path: Path, options: ReadOptions) -> dict[str, str]:
+    def has(suffix: str) -> bool:
+        return path.with_suffix(suffix).exists() or path.with_suffix(suffix.upper()).exists()
+
+    for suffix in (".dbf", ".shx"):
+        if not has(suffix):
+            raise InputError(f"{path}: its {suffix} file is missing; a Shapefile needs it")
+    return {"encoding": options.encoding} if options.encoding and not has(".cpg") else {}
+
+
+def _choose_layer(path: Path, layers: list[str], wanted: str) -> str:
+    layers = [name for name in layers if name != "layer_styles"]  # QGIS's own table
+    matches = layers if len(layers) == 1 else [name for name in layers if name.lower() == wanted]
+    if len(matches) != 1:
+        raise InputError(
+            f"{path}: it has {len(layers)} layers ({', '.join(layers)}); "
+            f"call the one to use {wanted!r}, or save it on its own"
+        )
+    return matches[0]
+
+
+def _points(path: Path, shapes: Any, crs: Any) -> Points:
+    """A point as it is, and an area (a building, say) as a point inside it."""
+    shapes = np.asarray(shapes, dtype=object)
+    dimensions = shapely.get_dimensions(shapes)
+    one_point = (dimensions == 0) & (shapely.get_num_geometries(shapes) == 1)
+    usable = (one_point | (dimensions == 2)) & ~shapely.is_empty(shapes)
+    points = np.full((len(shapes), 2), np.nan)
+    inside = shapely.get_coordinates(shapely.point_on_surface(shapes[usable]))
+    points[usable] = to_lon_lat(path, inside, crs)
+    return points
+
+
+def _table(path: Path, arrow: pa.Table, points: Points | None) -> Table:
+    columns = [[_as_text(value) for value in _values(column)] for column in arrow.columns]
+    return Table(path, arrow.column_names, columns, range(1, arrow.num_rows + 1), points)
+
+
+def _values(column: pa.ChunkedArray) -> list[Any]:
+    if pa.types.is_string(column.type):
+        column = column.cast(pa.binary())  # GDAL passes on text that is not UTF-8
+    return list(column.to_pylist())
+
+
+def _as_text(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))  # id 12 in a column of reals is "12"
+    if isinstance(value, bytes):
+        return tidy(value.decode("utf-8", "surrogateescape"))
+    return tidy(str(value))

@@ -1,0 +1,133 @@
+"""Putting a plan in its folder: whole or not at all, and never at the cost of what was there."""
+
+import ctypes
+import json
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock
+
+from pipeline.errors import InputError
+
+MANIFEST = "manifest.json"
+GENERATOR = "schoolrun"
+
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+
+
+def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work is done, a folder that publishing would harm or cannot write."""
+    target = out.resolve()
+    try:
+        if target.exists() and not target.is_dir():
+            raise InputError(f"{out}: this is a file; --out needs a folder")
+        if target.exists() and any(target.iterdir()) and not _is_plan(target):
+            raise InputError(
+                f"{out}: this folder holds files that are not a schoolrun plan, "
+                "so it is left alone; choose a new or empty folder"
+            )
+    except OSError as error:
+        raise InputError(f"{out}: cannot be read: {error.strerror}") from None
+    if Path.cwd().is_relative_to(target) or os.path.ismount(target):
+        raise InputError(f"{out}: this folder cannot be replaced whole; name a folder inside it")
+    for file in inputs:
+        if file.resolve().is_relative_to(target):
+            raise InputError(f"{out}: this folder holds the input {file.name}; choose another")
+    parent = next(folder for folder in target.parents if folder.exists())
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise InputError(f"{out}: cannot be written, as {parent} is not a writable folder")
+
+
+def publish_folder(out: Path, write: Callable[[Path], None]) -> Path | None:
+    """Have `write` fill a folder, manifest last, and make that folder `out`.
+
+    Returns where the earlier plan now is, if there was one.
+    """
+    target = out.resolve()
+    staging = target.with_name(f".{target.name}.staging")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(target.with_name(f".{target.name}.lock")):
+            check_destination(out)
+            _clear_staging(staging, target)
+            _stage(staging, target, write)
+            return _swap_in(staging, target)
+    except OSError as error:
+        raise InputError(f"{out}: the plan cannot be written: {error.strerror or error}") from None
+
+
+def _is_plan(folder: Path) -> bool:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(manifest, dict) and manifest.get("generator") == GENERATOR
+
+
+def _clear_staging(staging: Path, target: Path) -> None:
+    """A killed run may have left half a plan here, or the earlier plan just swapped out."""
+    if _is_plan(staging):
+        _archive(staging, target)
+    elif staging.exists():
+        shutil.rmtree(staging)
+
+
+def _stage(staging: Path, target: Path, write: Callable[[Path], None]) -> None:
+    staging.mkdir()
+    try:
+        if target.exists():
+            shutil.copymode(target, staging)  # the planner may have made it private
+        write(staging)
+        for path in staging.iterdir():
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())
+    except BaseException:
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+
+
+def _swap_in(staging: Path, target: Path) -> Path | None:
+    if not _is_plan(target):
+        if target.exists():
+            target.rmdir()
+        staging.rename(target)
+        return None
+    _history(target).mkdir(exist_ok=True)  # fails, if it must, while nothing has moved
+    if _exchange(staging, target):
+        return _archive(staging, target)
+    earlier = _archive(target, target)
+    try:
+        staging.rename(target)
+    except BaseException:
+        if not target.exists():
+            earlier.rename(target)
+        raise
+    return earlier
+
+
+def _history(target: Path) -> Path:
+    return target.with_name(f"{target.name}.history")
+
+
+def _archive(plan: Path, target: Path) -> Path:
+    written = datetime.fromtimestamp((plan / MANIFEST).stat().st_mtime, UTC)
+    stamp = written.strftime("%Y-%m-%dT%H%M%SZ")
+    history = _history(target)
+    history.mkdir(exist_ok=True)
+    names = (stamp if number == 1 else f"{stamp}-{number}" for number in count(1))
+    return plan.rename(next(history / name for name in names if not (history / name).exists()))
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, where the system can. Python has no call for it."""
+    if sys.platform != "linux":
+        return False
+    renameat2 = getattr(ctypes.CDLL(None), "renameat2", None)
+    return renameat2 is not None and not renameat2(
+        _AT_FDCWD, os.fsencode(first), _AT_FDCWD, os.fsencode(second), _RENAME_EXCHANGE
+    )

@@ -1,0 +1,112 @@
+"""A surveyed school as a `solvers.Problem`, for the morning or the afternoon."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from pipeline.arrays import Floats, Ints
+from pipeline.network import WALK_SPEED_M_PER_S
+from pipeline.routing.survey import Survey
+from pipeline.settings import Settings
+from solvers import Problem, Solution, Walks
+
+Direction = Literal["am", "pm"]
+
+DIRECTIONS: tuple[Direction, ...] = ("am", "pm")
+DIRECTION_NAMES = {"am": "morning", "pm": "afternoon"}
+
+
+@dataclass(frozen=True)
+class Question:
+    """A problem, and what its indices mean in the survey that it came from."""
+
+    survey: Survey
+    direction: Direction
+    problem: Problem
+    homes: Ints  # the survey's home, for each of the problem's
+    places: Ints  # the survey's place, for each of the problem's; -1 at the school and depot
+
+    @property
+    def title(self) -> str:
+        return f"{self.survey.school_id}, {DIRECTION_NAMES[self.direction]}"
+
+    def site_at(self, place: int) -> int:
+        return int(self.survey.site_of_place[self.places[place]])
+
+
+def pose(survey: Survey, walks: Walks, direction: Direction, settings: Settings) -> Question:
+    """The problem of carrying every home in `walks`, a subset of the survey's.
+
+    The afternoon is posed backwards, as a morning on the transposed matrices.
+    """
+    policy = settings.policy
+    homes, home_of_walk = np.unique(walks.home, return_inverse=True)
+    stop_places = np.flatnonzero(np.isin(survey.site_of_place, walks.stop))
+    ends = survey.first_stop
+    site_of_place = np.concatenate([np.arange(ends), survey.site_of_place[stop_places]])
+    first_place_of_site = np.full(len(survey.sites), len(site_of_place))
+    np.minimum.at(first_place_of_site, site_of_place, np.arange(len(site_of_place)))
+
+    # Once for the rows and once for the columns; each pass transposes.
+    seconds, metres = _merge_ends(survey, stop_places, survey.drive_s, survey.drive_m)
+    seconds, metres = _merge_ends(survey, stop_places, seconds, metres)
+    # The timetable rounds each call up to a whole second, which must fit in the ride limit too.
+    rounding_s = 1 if policy.dwell_per_pupil_s % 1 else -policy.dwell_s % 1
+    problem = Problem(
+        travel_s=seconds if direction == "am" else seconds.T,
+        distance=metres if direction == "am" else metres.T,
+        pupils=np.array([len(survey.homes.pupil_ids[home]) for home in homes], dtype=np.int64),
+        walks=Walks(home_of_walk, first_place_of_site[walks.stop], walks.distance),
+        fleet=settings.bus_types,
+        stop_of_place=first_place_of_site[site_of_place],
+        start={"first_stop": None, "school": 0, "depot": 1}[policy.route_start],
+        dwell_s=policy.dwell_s + rounding_s,
+        dwell_per_pupil_s=policy.dwell_per_pupil_s,
+        max_ride_s=policy.max_ride_s,
+        max_route_length=policy.max_route_m,
+        share_stops=policy.share_stops,
+        allocation=policy.allocation,
+        objective=settings.solver.objective,
+        walk_weight=settings.solver.walk_weight,
+        walk_speed=WALK_SPEED_M_PER_S,
+    )
+    places = np.concatenate([np.full(ends, -1), stop_places])
+    return Question(survey, direction, problem, homes, places)
+
+
+def walks_taken(question: Question, solution: Solution) -> Walks:
+    """Each home's walk to the stop that it uses, in the survey's indices."""
+    site_of_home = np.full(len(question.survey.homes.points), -1)
+    for route in solution.routes:
+        for visit in route.visits:
+            for home, _ in visit.board:
+                site_of_home[question.homes[home]] = question.site_at(visit.place)
+    walks = question.survey.walks
+    return walks.where(site_of_home[walks.home] == walks.stop)
+
+
+def with_counts(question: Question, counts: list[int | None]) -> Question:
+    """The same question, with only this many buses of each type."""
+    fleet = [
+        replace(bus, count=count) for bus, count in zip(question.problem.fleet, counts, strict=True)
+    ]
+    return replace(question, problem=replace(question.problem, fleet=fleet))
+
+
+def _merge_ends(
+    survey: Survey, stop_places: Ints, seconds: Floats, metres: Floats
+) -> tuple[Floats, Floats]:
+    """One row each for the school and depot, from whichever side is quicker, then the stops'.
+
+    A route only starts or ends there, so it may use either side without turning round.
+    """
+    columns = np.arange(seconds.shape[1])
+    rows = []
+    for site in range(survey.first_stop):
+        sides = np.flatnonzero(survey.site_of_place == site)
+        rows.append(sides[seconds[sides].argmin(axis=0)])
+    return (
+        np.vstack([*(seconds[row, columns] for row in rows), seconds[stop_places]]).T,
+        np.vstack([*(metres[row, columns] for row in rows), metres[stop_places]]).T,
+    )

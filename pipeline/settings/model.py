@@ -1,0 +1,194 @@
+"""What a plan file may say. docs/plan-file.md describes each setting."""
+
+import codecs
+import math
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
+
+import pyproj
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from pipeline.network import BusProfile
+from solvers import BusType, Limits, solver_names
+from solvers.problem import Allocation, Objective
+
+Amount = Annotated[float, Field(ge=0, le=1e9)]
+Minutes = Annotated[float, Field(ge=0, le=720)]
+Seconds = Annotated[float, Field(ge=0, le=3600)]
+Metres = Annotated[float, Field(ge=0, le=100_000)]
+File = Annotated[Path, Field(strict=False)]
+Day = Annotated[date, Field(strict=False)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Inputs(_Section):
+    schools: File
+    pupils: File
+    osm: File | None = None
+    stops: File | None = None
+    observed_times: File | None = None
+    encoding: str | None = None
+    crs: str | None = None
+
+    @property
+    def files(self) -> dict[str, Path]:
+        return {name: value for name, value in self if isinstance(value, Path)}
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except LookupError:
+            raise ValueError(f'{name!r} is not a known encoding, such as "cp1252"') from None
+        return codecs.lookup(name).name
+
+    @field_validator("crs")
+    @classmethod
+    def _known_crs(cls, name: str) -> str:
+        try:
+            pyproj.CRS(name)
+        except pyproj.exceptions.CRSError:
+            raise ValueError(f'{name!r} is not a known system, such as "EPSG:27700"') from None
+        return name
+
+
+class Position(_Section):
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+
+
+class Policy(_Section):
+    eligible_from_m: Metres
+    max_walk_m: Metres
+    max_ride_min: Annotated[Minutes, Field(gt=0)] | None = None
+    max_route_km: Annotated[Amount, Field(gt=0)] | None = None
+    dwell_s: Seconds = 15
+    dwell_per_pupil_s: Seconds = 5
+    arrive_early_min: Minutes = 10
+    leave_after_min: Minutes = 10
+    pickup: Literal["stops", "homes", "stops_and_homes"] = "stops"
+    allocation: Allocation = "nearest"
+    share_stops: bool = True
+    same_stop_both_ways: bool = True
+    route_start: Literal["first_stop", "depot", "school"] = "first_stop"
+    depot: Position | None = None
+
+    @model_validator(mode="after")
+    def _depot_goes_with_route_start(self) -> Self:
+        if (self.route_start == "depot") != (self.depot is not None):
+            raise ValueError('route_start = "depot" and depot = {lat = ..., lon = ...} go together')
+        return self
+
+    # Seconds are rounded to the safe side, once the noise of float products is gone.
+    @property
+    def max_ride_s(self) -> float:
+        if self.max_ride_min is None:
+            return math.inf
+        return math.floor(round(self.max_ride_min * 60, 6))
+
+    @property
+    def max_route_m(self) -> float:
+        return math.inf if self.max_route_km is None else round(self.max_route_km * 1000, 6)
+
+    @property
+    def arrive_early_s(self) -> int:
+        return math.ceil(round(self.arrive_early_min * 60, 6))
+
+    @property
+    def leave_after_s(self) -> int:
+        return math.ceil(round(self.leave_after_min * 60, 6))
+
+    def call_s(self, pupils: int) -> int:
+        """How long a bus stands at a stop while this many get on or off."""
+        return math.ceil(round(self.dwell_s + self.dwell_per_pupil_s * pupils, 6))
+
+
+class Snapping(_Section):
+    """How far from the streets a point may lie and still count as on the map."""
+
+    max_home_m: Metres = 300
+    max_stop_m: Metres = 100
+    max_school_m: Metres = 500
+
+
+class Search(_Section):
+    name: str = "auto"
+    objective: Objective = "buses"
+    walk_weight: Amount = 0
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    time_limit_s: float | None = Field(default=None, gt=0)
+    iterations: int | None = Field(default=None, ge=1, lt=2**63)
+    threads: int | None = Field(default=None, ge=1, le=1024)
+
+    @field_validator("name")
+    @classmethod
+    def _known_solver(cls, name: str) -> str:
+        if name not in solver_names():
+            raise ValueError(
+                f"there is no solver {name!r}; choose from {', '.join(solver_names())}"
+            )
+        return name
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.time_limit_s, self.iterations, self.seed, self.threads)
+
+
+class Vehicle(_Section):
+    name: str = Field(min_length=1)
+    seats: int = Field(ge=1, le=1000)
+    fixed_cost: Amount = 0
+    cost_per_km: Amount = 0
+    count: int | None = Field(default=None, ge=0, le=1_000_000)
+
+    @property
+    def bus_type(self) -> BusType:
+        return BusType(self.seats, self.fixed_cost, self.cost_per_km / 1000, self.count, self.name)
+
+
+class Settings(_Section):
+    format_version: Literal[1] = 1
+    term: str = Field(min_length=1, strict=False, coerce_numbers_to_str=True)
+    first_day: Day | None = None
+    last_day: Day | None = None
+    timezone: str | None = None
+    inputs: Inputs
+    policy: Policy
+    snapping: Snapping = Snapping()
+    driving: BusProfile = Field(default_factory=BusProfile, strict=False)
+    solver: Search = Search()
+    fleet: list[Vehicle] = Field(min_length=1)
+
+    @property
+    def bus_types(self) -> tuple[BusType, ...]:
+        return tuple(vehicle.bus_type for vehicle in self.fleet)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str) -> str:
+        if name not in available_timezones():
+            raise ValueError(f'{name!r} is not a time zone, such as "Europe/Malta"')
+        return name
+
+    @field_validator("fleet")
+    @classmethod
+    def _distinct_names(cls, fleet: list[Vehicle]) -> list[Vehicle]:
+        names = [vehicle.name for vehicle in fleet]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two bus types are called {repeated[0]!r}")
+        return fleet
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError("last_day is before first_day")
+        priced = any(vehicle.fixed_cost or vehicle.cost_per_km for vehicle in self.fleet)
+        if self.solver.objective == "cost" and not priced:
+            raise ValueError('objective = "cost" needs a fixed_cost or cost_per_km in the fleet')
+        return self

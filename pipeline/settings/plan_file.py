@@ -1,0 +1,187 @@
+"""Reading a plan file, and saying in a planner's words what is wrong with it."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from pipeline.errors import InputError
+from pipeline.settings.model import Search, Settings
+from pipeline.shipped import DEMO_MAP_NAME, demo_map
+from pipeline.text_files import has_undecoded_bytes, read_text
+
+Location = tuple[int | str, ...]
+
+_FLAGS = {
+    "name": "--solver",
+    "time_limit_s": "--time-limit",
+    "iterations": "--iterations",
+    "seed": "--seed",
+}
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """Command line options, which win over the plan file."""
+
+    pupils: Path | None = None
+    solver: str | None = None
+    time_limit_s: float | None = None
+    iterations: int | None = None
+    seed: int | None = None
+
+
+def load_settings(path: Path, overrides: Overrides | None = None) -> Settings:
+    """The plan file's settings, with every input path made relative to the current folder."""
+    text = read_text(path)
+    document = _parse(path, text)
+    version = document.get("format_version", 1)
+    if isinstance(version, int) and version > 1:
+        raise InputError(f"{path}: format_version {version} needs a later release of schoolrun")
+    problems = [
+        f"{_place(path, text, location)}: this is not UTF-8 text; save the file as UTF-8"
+        for location, value in _leaves(document, ())
+        if isinstance(value, str) and has_undecoded_bytes(value)
+    ]
+    if problems:
+        raise InputError(*problems)
+    try:
+        settings = Settings.model_validate(document)
+    except ValidationError as error:
+        raise InputError(*_explain(path, text, error.errors())) from None
+    return _apply(settings, path.parent, overrides or Overrides())
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.replace("\u00a0", " "))
+    except tomllib.TOMLDecodeError as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(number[1]) - 1] if number else ""
+        hint = ""
+        if "\\" in line:
+            hint = "; write paths with / in place of \\"
+        elif re.search("[\u201c\u201d\u2018\u2019]", line):
+            hint = '; use plain quotation marks (")'
+        elif re.search(r"=\s*\d+,\d", line):
+            hint = "; write numbers as 1500 or 0.45, with no comma"
+        raise InputError(f"{path}: not a valid TOML file: {error}{hint}") from None
+
+
+def _apply(settings: Settings, folder: Path, overrides: Overrides) -> Settings:
+    files = {
+        role: demo_map() if (role, str(file)) == ("osm", DEMO_MAP_NAME) else _locate(folder, file)
+        for role, file in settings.inputs.files.items()
+    }
+    if overrides.pupils is not None:
+        files["pupils"] = overrides.pupils
+    search = settings.solver.model_dump()
+    if overrides.time_limit_s is not None or overrides.iterations is not None:
+        # Both are replaced, or a time limit left in the file would spoil a repeatable run.
+        search |= {"time_limit_s": overrides.time_limit_s, "iterations": overrides.iterations}
+    given = {"name": overrides.solver, "seed": overrides.seed}
+    search |= {name: value for name, value in given.items() if value is not None}
+    try:
+        solver = Search.model_validate(search)
+    except ValidationError as error:
+        problems = (f"{_FLAGS[str(fault['loc'][0])]}: {_cause(fault)}" for fault in error.errors())
+        raise InputError(*problems) from None
+    inputs = settings.inputs.model_copy(update=files)
+    return settings.model_copy(update={"inputs": inputs, "solver": solver})
+
+
+def _locate(folder: Path, file: Path) -> Path:
+    return folder / Path(str(file).replace("\\", "/")).expanduser()
+
+
+def _leaves(value: Any, location: Location) -> Iterator[tuple[Location, Any]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(item, (*location, key))
+    else:
+        yield location, value
+
+
+def _explain(path: Path, text: str, faults: list[ErrorDetails]) -> list[str]:
+    meant = {
+        fault["loc"]: _likely_setting(fault["loc"])
+        for fault in faults
+        if fault["type"] == "extra_forbidden"
+    }
+    problems = []
+    for fault in faults:
+        location = fault["loc"]
+        if fault["type"] == "missing" and location in meant.values():
+            continue  # its misspelling is reported
+        cause = _cause(fault)
+        if likely := meant.get(location):
+            cause += f"; did you mean {_dotted(likely)}?"
+        problems.append(f"{_place(path, text, location)}: {cause}")
+    return problems
+
+
+def _cause(fault: ErrorDetails) -> str:
+    fixed = {
+        "extra_forbidden": "unknown setting",
+        "missing": "this setting is missing",
+        "model_type": "should be a [section] of settings",
+        "list_type": "should be one [[fleet]] section for each type of bus",
+        "path_type": "should be a file name in quotation marks",
+    }
+    if fault["type"] in fixed:
+        return fixed[fault["type"]]
+    if fault["type"] == "value_error":
+        return fault["msg"].removeprefix("Value error, ")
+    return f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
+
+
+def _known_settings(model: type[BaseModel], location: Location) -> Iterator[Location]:
+    for name, field in model.model_fields.items():
+        yield (*location, name)
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from _known_settings(kind, (*location, name))
+
+
+def _likely_setting(location: Location) -> Location | None:
+    """The same name in another section, else a like name in this one."""
+    typed = str(location[-1]).lower()
+    section = tuple(part for part in location[:-1] if isinstance(part, str))
+    known = list(_known_settings(Settings, ()))
+    here = [str(setting[-1]) for setting in known if setting[:-1] == section]
+    if typed not in here and (elsewhere := [setting for setting in known if setting[-1] == typed]):
+        return elsewhere[0]
+    close = difflib.get_close_matches(typed, here, n=1)
+    return (*location[:-1], close[0]) if close else None
+
+
+def _dotted(location: Location) -> str:
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(parts).lstrip(".")
+
+
+def _place(path: Path, text: str, location: Location) -> str:
+    """The file, the line where it can be found, and the setting."""
+    if not location:
+        return str(path)
+    section: Location = ()
+    repeats: dict[str, int] = {}
+    for number, line in enumerate(text.split("\n"), start=1):
+        here = None
+        if heading := re.match(r"\s*\[(\[?)\s*([\w.-]+)\s*\]", line):
+            section = tuple(heading[2].split("."))
+            if heading[1]:
+                repeats[heading[2]] = repeats.get(heading[2], -1) + 1
+                section = (*section, repeats[heading[2]])
+            here = section
+        elif key := re.match(r"\s*([\w-]+)\s*=", line):
+            here = (*section, key[1])
+        if here == location:
+            return f"{path}, line {number}: {_dotted(location)}"
+    return f"{path}: {_dotted(location)}"

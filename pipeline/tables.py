@@ -1,0 +1,120 @@
+"""The plan as the tables that are published. docs/outputs.md describes each column."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pipeline.fleet import route_cost
+from pipeline.ingest import Pupils
+from pipeline.routing import Demand
+from pipeline.timetable import TimedRoute
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Geometry is exact here. Publishing hides homes in the public files."""
+
+    pupils: list[Row]
+    rides: list[Row]
+    routes: list[Row]
+    timetable: list[Row]
+    stops: list[Row]
+
+
+def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[TimedRoute]) -> Tables:
+    outcomes = {row["pupil_id"]: row for demand in demands for row in _outcomes(demand)}
+    position = {pupil_id: index for index, pupil_id in enumerate(roll.ids)}
+    rides = [row for route in routes for row in _rides(route)]
+    sites = {call.site.stop_id: call.site for route in routes for call in route.trip.calls}
+    return Tables(
+        pupils=[outcomes[pupil_id] for pupil_id in roll.ids],
+        rides=sorted(rides, key=lambda ride: (position[ride["pupil_id"]], ride["direction"])),
+        routes=[_route(route) for route in routes],
+        timetable=[row for route in routes for row in _calls(route)],
+        stops=[
+            {
+                "stop_id": stop_id,
+                "name": site.name,
+                "kind": site.kind,
+                "road_m": round(site.road_m, 1),
+                "geometry": shapely.Point(site.point),
+            }
+            for stop_id, site in sorted(sites.items())
+        ],
+    )
+
+
+def _outcomes(demand: Demand) -> Iterator[Row]:
+    homes = demand.survey.homes
+    for home, pupil_ids in enumerate(homes.pupil_ids):
+        refusal = demand.refusals.get(home)
+        walk_m = homes.school_walk_m[home]
+        for pupil_id in pupil_ids:
+            yield {
+                "pupil_id": pupil_id,
+                "school_id": demand.survey.school_id,
+                "status": refusal.status if refusal else "bus",
+                "reason": refusal.reason if refusal else None,
+                "reason_code": refusal.code if refusal else None,
+                "school_walk_m": float(walk_m) if np.isfinite(walk_m) else None,
+                "footway_m": round(float(homes.footway_m[home]), 1),
+            }
+
+
+def _rides(route: TimedRoute) -> Iterator[Row]:
+    for index, call in enumerate(route.trip.calls):
+        for pupil_id, walk_m in call.walk_m_by_pupil.items():
+            yield {
+                "pupil_id": pupil_id,
+                "direction": route.trip.direction,
+                "route_id": route.route_id,
+                "stop_id": call.site.stop_id,
+                "walk_m": walk_m,
+                "ride_s": route.ride_s(index),
+            }
+
+
+def _route(route: TimedRoute) -> Row:
+    trip, kind = route.trip, route.bus.kind
+    return {
+        "route_id": route.route_id,
+        "school_id": trip.school_id,
+        "direction": trip.direction,
+        "bus_id": route.bus.bus_id,
+        "bus_type": kind.name,
+        "seats": kind.seats,
+        "load": trip.load,
+        "distance_m": trip.distance_m,
+        "duration_s": route.departures_s[-1] - route.arrivals_s[0],
+        "cost": round(route_cost(kind, trip.distance_m), 2),
+        "geometry": shapely.LineString(trip.line),
+    }
+
+
+def _calls(route: TimedRoute) -> Iterator[Row]:
+    morning = route.trip.direction == "am"
+    on_board = 0 if morning else route.trip.load
+    for index, call in enumerate(route.trip.calls):
+        pupils = len(call.walk_m_by_pupil)
+        on_board += pupils if morning else -pupils
+        yield {
+            "route_id": route.route_id,
+            "sequence": index + 1,
+            "stop_id": call.site.stop_id,
+            "stop_name": call.site.name,
+            "arrival": _clock(route.arrivals_s[index]),
+            "departure": _clock(route.departures_s[index]),
+            "pupils": pupils,
+            "on_board": 0 if index + 1 == len(route.trip.calls) else on_board,
+            "drive_s": call.drive_s,
+            "drive_m": call.drive_m,
+        }
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
