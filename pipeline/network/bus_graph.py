@@ -12,7 +12,7 @@ from pipeline.network.arrays import Bools, Floats, starts_of
 from pipeline.network.bus_rules import SERVICE
 from pipeline.network.edges import on_mainland
 from pipeline.network.hierarchy import Hierarchy
-from pipeline.network.profile import ROAD_CLASSES, BusProfile, Vehicle
+from pipeline.network.profile import MIN_SPEED_KPH, ROAD_CLASSES, BusProfile, Vehicle
 from pipeline.network.restrictions import expand_states, forbidden_runs
 from pipeline.network.snapping import Snapper
 from pipeline.network.streets import StreetNetwork
@@ -58,7 +58,7 @@ class BusGraph:
         """The pace on each kind of arc."""
         arcs, arc = self.arcs, self._arc_of_kind
         class_kph = np.array([getattr(profile, f"{name}_kph") for name in ROAD_CLASSES])
-        limit_kph = np.maximum(arcs.limit_kph[arc] * profile.speed_limit_share, 1.0)
+        limit_kph = np.maximum(arcs.limit_kph[arc] * profile.speed_limit_share, MIN_SPEED_KPH)
         surface_kph = np.where(arcs.unpaved[arc], profile.unpaved_kph, np.inf)
         speed_kph = np.minimum.reduce((class_kph[arcs.road_class[arc]], limit_kph, surface_kph))
         pace: Floats = _KPH_PER_M_PER_S / speed_kph

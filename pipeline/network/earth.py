@@ -35,7 +35,8 @@ def to_lonlat(xyz: Floats) -> Floats:
     """The inverse of `to_xyz`, rounded to a tenth of a millimetre."""
     x, y, z = xyz.T
     lat = np.arctan2(z, (1 - _WGS84_ECCENTRICITY_SQUARED) * np.hypot(x, y))
-    return np.degrees(np.column_stack((np.arctan2(y, x), lat))).round(9)
+    lonlat: Floats = np.degrees(np.column_stack((np.arctan2(y, x), lat)))
+    return lonlat.round(9)
 
 
 def dot(first: Floats, second: Floats) -> Floats:

@@ -43,7 +43,8 @@ class Edges:
         after = np.clip(after, self.first[edge] + 1, self.last[edge])
         step_m = self.running_m[after] - self.running_m[after - 1]
         share = (running_m - self.running_m[after - 1]) / np.maximum(step_m, 1e-9)
-        return self.xyz[after - 1] + share[:, None] * (self.xyz[after] - self.xyz[after - 1])
+        xyz: Floats = self.xyz[after - 1] + share[:, None] * (self.xyz[after] - self.xyz[after - 1])
+        return xyz
 
     def trace(self, edge: Ints, from_m: Floats, to_m: Floats) -> Floats:
         """The points met in going along each edge in turn, between two offsets from its tail."""

@@ -7,18 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.errors import InputError
 from pipeline.network.builder import NetworkBuilder
 from pipeline.network.osm_file import is_bus_stop
 from pipeline.network.streets import StreetNetwork
+from pipeline.network.tags import Tags, has
 
 
 def read_graphml(path: Path) -> StreetNetwork:
     import osmnx  # Slow to import, and most runs never need it.
     import pyproj
+    from networkx import NetworkXError
+    from shapely.errors import ShapelyError
 
-    graph = osmnx.load_graphml(path, edge_dtypes={"oneway": str})
+    try:
+        graph = osmnx.load_graphml(path, edge_dtypes={"oneway": str})
+    except (NetworkXError, ShapelyError, SyntaxError, TypeError) as error:
+        raise ValueError(error) from error
     if "crs" not in graph.graph:
-        raise ValueError("it has no `crs`, so it was not saved by OSMnx")
+        raise InputError(f"{path}: this GraphML has no `crs`. Save it with osmnx.save_graphml.")
     to_wgs84 = pyproj.Transformer.from_crs(graph.graph["crs"], 4326, always_xy=True).transform
     builder = NetworkBuilder()
     for node_id, attributes in graph.nodes(data=True):
@@ -36,19 +43,25 @@ def read_graphml(path: Path) -> StreetNetwork:
         tags = _tags(attributes)
         xy = _shape(graph.nodes[tail], graph.nodes[head], attributes)
         way_id = int(np.min(attributes.get("osmid", 0)))
-        if "true" in tags.get("oneway", "").lower() or "oneway" not in tags:
-            is_raw = "oneway" not in tags and "reversed" not in tags
+        if _is_one_way(tags, has_twin=graph.has_edge(head, tail)):
             tags["oneway"] = "yes"
-            if is_raw and not graph.has_edge(head, tail):
-                del tags["oneway"]
-        elif tags["oneway"] == "False":
-            if (way_id, head, tail, tuple(xy[::-1])) in two_way_seen:
-                continue
+        elif (way_id, head, tail, tuple(xy[::-1])) in two_way_seen:
+            continue
+        else:
             two_way_seen.add((way_id, tail, head, tuple(xy)))
+            if tags.get("oneway") == "False":  # OSMnx says so of untagged motorways too.
+                del tags["oneway"]
         ids = [tail, *(next(spare_ids) for _ in xy[2:]), head]
-        lons, lats = to_wgs84(*zip(*xy, strict=True))
+        lons, lats = to_wgs84([x for x, _ in xy], [y for _, y in xy])
         builder.add_way(way_id, zip(ids, lons, lats, strict=True), tags.items(), key=key)
     return builder.build()
+
+
+def _is_one_way(tags: Tags, has_twin: bool) -> bool:
+    """OSMnx points a one-way edge the way of the traffic, even where it keeps `oneway=-1`."""
+    if "oneway" in tags or "reversed" in tags:
+        return has(tags, "oneway", "True", "true", "yes", "1", "-1", "reverse")
+    return not has_twin
 
 
 def _tags(attributes: Mapping[str, Any]) -> dict[str, str]:

@@ -14,7 +14,7 @@ from pipeline.network.tags import BUS_MODES, Tags, has
 
 _UNITS_PER_DEGREE = 1e7
 _NO_COORDINATE = 2**31 - 1
-NODE_KEYS = ("highway", "barrier", "public_transport", "maxheight", "maxwidth", "foot", *BUS_MODES)
+_NODE_KEYS = ("highway", "barrier", "public_transport", "maxheight", "maxwidth", "foot", *BUS_MODES)
 
 
 def read_osm(file: osmium.io.File) -> StreetNetwork:
@@ -22,7 +22,7 @@ def read_osm(file: osmium.io.File) -> StreetNetwork:
     builder = NetworkBuilder()
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    for node in _objects(file, NODE, locations, KeyFilter(*NODE_KEYS)):
+    for node in _objects(file, NODE, locations, KeyFilter(*_NODE_KEYS)):
         tags = dict(node.tags)
         builder.tag_node(node.id, tags.items())
         if is_bus_stop(tags) and node.location.valid():
@@ -44,7 +44,8 @@ def is_bus_stop(tags: Tags) -> bool:
 
 def _objects(file: osmium.io.File, kind: Any, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kind) as reader:
-        yield from (item for item in osmium.OsmFileIterator(reader, *handlers) if item.visible)
+        items: Iterator[Any] = osmium.OsmFileIterator(reader, *handlers)
+        yield from (item for item in items if item.visible)
 
 
 def _located(node: Any) -> tuple[int, float, float]:

@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-MIN_SPEED_KPH = 1.0
+MIN_SPEED_KPH = 3.0
 MAX_SPEED_KPH = 130.0
 MAX_DELAY_S = 600.0
 MIN_LIMIT_SHARE = 0.05
@@ -42,24 +42,26 @@ class Vehicle(NamedTuple):
 class BusProfile(BaseModel):
     """The plan file's `[driving]` table. The defaults are a full-size coach, driven with care."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True
+    )
 
-    motorway_kph: _Speed = 80
-    trunk_kph: _Speed = 60
-    primary_kph: _Speed = 50
-    secondary_kph: _Speed = 45
-    tertiary_kph: _Speed = 40
-    unclassified_kph: _Speed = 30
-    residential_kph: _Speed = 25
-    living_street_kph: _Speed = 15
-    service_kph: _Speed = 15
+    motorway_kph: _Speed = 75
+    trunk_kph: _Speed = 50
+    primary_kph: _Speed = 40
+    secondary_kph: _Speed = 35
+    tertiary_kph: _Speed = 30
+    unclassified_kph: _Speed = 25
+    residential_kph: _Speed = 20
+    living_street_kph: _Speed = 10
+    service_kph: _Speed = 10
     unpaved_kph: _Speed = 15
     speed_limit_share: Annotated[float, Field(ge=MIN_LIMIT_SHARE, le=1)] = 0.9
 
-    junction_s: _Delay = 1
+    junction_s: _Delay = 2
     give_way_s: _Delay = 5
     turn_s: _Delay = 5
-    signals_s: _Delay = 15
+    signals_s: _Delay = 20
     turning_circle_s: _Delay = 30
     reversing_s: _Delay = 90
 

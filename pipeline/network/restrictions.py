@@ -137,7 +137,7 @@ def expand_states(arc_count: int, from_arc: Ints, to_arc: Ints, forbidden: set[R
     )
     pending.extend((arc, frozenset()) for arc in sorted(affected))
 
-    links = []
+    links: list[tuple[int, int, int]] = []
     while pending:
         arc, memory = pending.pop()
         for turn in _matching(from_arc, arc):

@@ -204,7 +204,8 @@ class Roads:
 
 def _pack(seconds: Floats, metres: Floats) -> Ints:
     milliseconds = np.rint(seconds * 1000).astype(np.int64)
-    return (milliseconds << _CENTIMETRE_BITS) + np.rint(metres * 100).astype(np.int64)
+    cost: Ints = (milliseconds << _CENTIMETRE_BITS) + np.rint(metres * 100).astype(np.int64)
+    return cost
 
 
 def _unpack(cost: Ints) -> tuple[Floats, Floats]:

@@ -15,14 +15,14 @@ _KEPT_FAMILIES = frozenset(
     {
         *BUS_MODES,
         *FOOT_MODES,
-        *("oneway", "busway", "lanes", "sidewalk", "traffic_signals"),
+        *("oneway", "busway", "lanes", "traffic_signals"),
         *("maxspeed", "maxheight", "maxwidth", "maxweight", "maxlength"),
     }
 )
 _KEPT_KEYS = frozenset(
     {
         *("highway", "service", "junction", "area", "tunnel", "motorroad", "motorcar"),
-        *("surface", "smoothness", "sac_scale", "barrier", "bollard", "locked", "ford"),
+        *("surface", "smoothness", "sac_scale", "barrier", "bollard", "locked"),
     }
 )
 
