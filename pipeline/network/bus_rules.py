@@ -196,6 +196,10 @@ def _signed_access(tags: Tags, modes: Iterable[str], direction: str) -> Access |
 
 def _barrier_access(tags: Tags) -> Access:
     barrier = tags.get("barrier")
+    # A crossing's kerbs are often tagged on the node in the middle of the road.
+    is_low = has(tags, "highway", "crossing") or has(tags, "kerb", "lowered", "flush", "no")
+    if not osm.controls_passage(tags) or (barrier == "kerb" and is_low):
+        return Access.OPEN
     for_buses = _signed_access(tags, _BUS_ONLY_MODES, "")
     if for_buses is not None:
         return for_buses

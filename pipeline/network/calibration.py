@@ -177,7 +177,7 @@ def _fit(graph: BusGraph, start: BusProfile, usage: Floats, observed_s: Floats) 
         softened = error * np.sqrt(2 / (1 + np.sqrt(1 + error**2)))
         return np.append(softened, log_factors / spreads)
 
-    best = least_squares(residuals, np.zeros(len(spreads)), ftol=1e-5, xtol=1e-5).x
+    best = least_squares(residuals, np.zeros(len(spreads)), method="lm", ftol=1e-5, xtol=1e-5).x
     fitted = _slowed(start, best)
     rounded = {name: round(getattr(fitted, name), 3) for group in _GROUPS for name in group}
     return BusProfile.model_validate(start.model_dump() | rounded)

@@ -1,6 +1,15 @@
 """What the tags of a way or a node mean for a child on foot."""
 
-from pipeline.network.tags import FOOT_MODES, Access, Tags, has, is_motorway, stated_access, values
+from pipeline.network.tags import (
+    FOOT_MODES,
+    Access,
+    Tags,
+    controls_passage,
+    has,
+    is_motorway,
+    stated_access,
+    values,
+)
 
 _WALKABLE = frozenset(
     {
@@ -35,6 +44,8 @@ def may_walk(tags: Tags) -> bool:
 
 
 def may_pass(tags: Tags) -> bool:
+    if not controls_passage(tags):
+        return True
     for_walkers = stated_access(tags, ("foot",), _MEANINGS)
     if for_walkers is not None:
         return for_walkers == Access.OPEN

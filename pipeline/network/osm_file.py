@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import osmium
@@ -28,7 +29,7 @@ def read_osm(file: osmium.io.File) -> StreetNetwork:
         if is_bus_stop(tags) and node.location.valid():
             builder.bus_stops[node.id] = (tags.get("name", ""), node.lon, node.lat)
     for way in _objects(file, WAY, KeyFilter("highway"), locations):
-        builder.add_way(way.id, map(_located, way.nodes), way.tags)
+        builder.add_way(way.id, map(_located, way.nodes), _pairs(way.tags))
     for relation in _objects(file, RELATION, KeyFilter("type")):
         if relation.tags["type"].partition(":")[0] == "restriction":
             builder.restrictions[relation.id] = _restriction(relation)
@@ -46,6 +47,11 @@ def _objects(file: osmium.io.File, kind: Any, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kind) as reader:
         items: Iterator[Any] = osmium.OsmFileIterator(reader, *handlers)
         yield from (item for item in items if item.visible)
+
+
+def _pairs(tags: Any) -> Iterator[tuple[str, str]]:
+    """Stops short of the iterator's end, which pyosmium signals with a slow C++ exception."""
+    return islice(tags, len(tags))
 
 
 def _located(node: Any) -> tuple[int, float, float]:

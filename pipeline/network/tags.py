@@ -22,7 +22,8 @@ _KEPT_FAMILIES = frozenset(
 _KEPT_KEYS = frozenset(
     {
         *("highway", "service", "junction", "area", "tunnel", "motorroad", "motorcar"),
-        *("surface", "smoothness", "sac_scale", "barrier", "bollard", "locked"),
+        *("surface", "smoothness", "sac_scale", "barrier", "bollard", "locked", "kerb"),
+        *("public_transport", "railway"),
     }
 )
 
@@ -54,6 +55,12 @@ def stated_access(tags: Tags, keys: Iterable[str], meanings: Mapping[str, Access
         if known := [meanings[value] for value in values(tags, key) if value in meanings]:
             return max(known)
     return None
+
+
+def controls_passage(node_tags: Tags) -> bool:
+    """On a stop or a crossing, `bus=no` or `foot=no` says who uses it, and bars nobody's way."""
+    is_facility = any(key in node_tags for key in ("highway", "public_transport", "railway"))
+    return "barrier" in node_tags or not is_facility
 
 
 def in_tunnel(tags: Tags) -> bool:

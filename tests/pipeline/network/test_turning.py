@@ -55,7 +55,7 @@ def test_a_restriction_through_several_ways_with_a_junction_on_one():
 
 def test_calling_at_a_stop_does_not_get_a_bus_round_a_via_way_restriction():
     sketch = bypass("oneway=yes").restrict("ab", ["bmc"], "cd", NO_STRAIGHT_ON)
-    assert sketch.drive_m(WEST, (200, 0)) == 150
+    assert sketch.drive_m(WEST, (200, 0)) == sketch.drive_m((100, 50), (200, 0)) == 150
     assert sketch.drive_m((200, 0), EAST) > 150
 
 
