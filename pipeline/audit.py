@@ -166,10 +166,8 @@ def _check_line(route: Row, calls: list[Row], stops: dict[str, Row], settings: S
         stop = stops[call["stop_id"]]
         point = shapely.get_coordinates(stop["geometry"])[0]
         passing = flat.interpolate(flat.project(shapely.Point(point * scale)))
-        # A stop on a dual carriageway may be served from the further side.
-        reach_m = stop["road_m"] + settings.snapping.max_stop_m
         _require(
-            _could_cover(reach_m, point, shapely.get_coordinates(passing)[0] / scale),
+            _could_cover(stop["road_m"], point, shapely.get_coordinates(passing)[0] / scale),
             f"the line of {name} does not pass call {call['sequence']}",
         )
 

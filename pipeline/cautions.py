@@ -8,12 +8,11 @@ import numpy as np
 
 from pipeline.routing import Call, Demand
 from pipeline.settings import Settings
-from pipeline.sites import District, Site
+from pipeline.sites import AT_THE_ROADSIDE_M, District, Site
 from pipeline.tables import Tables
 from pipeline.timetable import TimedRoute
 from pipeline.wording import counted, first_few
 
-_FAR_STOP_M = 50
 _FAR_HOME_M = 100
 _UNSERVED_CAUSES = {
     "off_map": "off the map",
@@ -99,19 +98,22 @@ def _changed_stops(tables: Tables) -> Iterator[str]:
 
 
 def _far_sites(in_use: set[Site]) -> Iterator[str]:
-    far = sorted(
-        (site for site in in_use if site.road_m > _FAR_STOP_M),
-        key=lambda site: (-site.road_m, site.stop_id),
-    )
-    if far:
-        listed = [
-            site.stop_id if site.kind == "home" else f"{site.stop_id} ({site.road_m:.0f} m)"
-            for site in far
+    def over_limit(metres_of: dict[Site, float]) -> list[str]:
+        return [
+            site.stop_id if site.kind == "home" else f"{site.stop_id} ({metres:.0f} m)"
+            for site, metres in sorted(metres_of.items(), key=lambda e: (-e[1], e[0].stop_id))
+            if metres > AT_THE_ROADSIDE_M
         ]
+
+    if moved := over_limit({site: site.moved_m for site in in_use}):
         yield (
-            f"The nearest road open to buses is over {_FAR_STOP_M} m from "
-            f"{counted(len(far), 'place')} in use; check where the bus will stand: "
-            f"{first_few(listed)}."
+            f"Moved {counted(len(moved), 'stop')} in use to the nearest road open to buses; check "
+            f"that pupils can wait there safely: {first_few(moved)}."
+        )
+    if far := over_limit({site: site.road_m for site in in_use}):
+        yield (
+            f"The nearest road open to buses is over {AT_THE_ROADSIDE_M} m from "
+            f"{counted(len(far), 'place')}; check where the bus will stand: {first_few(far)}."
         )
 
 

@@ -17,6 +17,7 @@ from pipeline.geography import Located, check_on_map
 from pipeline.ingest import Places, ReadOptions, read_observed_times, read_places
 from pipeline.network import WALK_SPEED_M_PER_S, BusProfile, Footways, Roads, compile_kernels
 from pipeline.runner import Runner
+from pipeline.settings.model import known_crs, known_encoding
 from pipeline.streets import fit_profile, read_map
 from pipeline.wording import counted, first_few
 
@@ -89,6 +90,12 @@ def write_matrix(request: MatrixRequest, runner: Runner) -> MatrixReport:
 
 
 def _check_request(request: MatrixRequest) -> None:
+    for name, check in (("encoding", known_encoding), ("crs", known_crs)):
+        try:
+            if value := getattr(request.options, name):
+                check(value)
+        except ValueError as error:
+            raise InputError(f"--{name}: {error}") from None
     if request.observed and request.mode == "walk":
         raise InputError("--observed gives driving times, so it needs --mode drive")
     if request.out.suffix.lower() != ".parquet" or request.out.is_dir():

@@ -1,11 +1,12 @@
 """The places where buses call, each checked against the streets before it is used."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Floats, Points
+from pipeline.arrays import Points
 from pipeline.errors import InputError
 from pipeline.ingest import TermInputs
 from pipeline.settings import Settings
@@ -14,6 +15,10 @@ from pipeline.wording import counted, first_few
 
 SiteKind = Literal["school", "depot", "stop", "home"]
 
+# A stop further than this from a bus road is moved to the road, so that pupils wait where the bus
+# will be and their walk is measured all the way there.
+AT_THE_ROADSIDE_M = 50
+_ON_A_FOOTWAY_M = 100
 _RESERVED_PREFIXES = ("school:", "depot:", "home:")
 
 
@@ -24,6 +29,7 @@ class Site:
     name: str
     point: tuple[float, float]
     road_m: float  # from the point to where the bus stands
+    moved_m: float = 0.0  # from the position that was given to the point
 
 
 @dataclass(frozen=True)
@@ -45,15 +51,32 @@ def locate_sites(inputs: TermInputs, settings: Settings, streets: Streets) -> Di
     )
 
 
-def _off_streets_m(points: Points, streets: Streets) -> tuple[Floats, Floats]:
-    """Distance to the nearest bus road, and to the further of that and the nearest footway."""
+def pickup_sites(
+    kind: SiteKind,
+    ids: Sequence[str],
+    names: Sequence[str],
+    points: Points,
+    settings: Settings,
+    streets: Streets,
+) -> tuple[Site, ...]:
+    """A site for each point that both a bus and a walker can get to."""
+    given = streets.roads.snap(points)
+    moved_m = np.where(given.snap_m > AT_THE_ROADSIDE_M, given.snap_m, 0.0)
+    points = np.where(moved_m[:, None] > 0, given.street_points, points)
     road_m = streets.roads.snap(points).snap_m
-    return road_m, np.maximum(road_m, streets.footways.snap(points).snap_m)
+    usable = given.snap_m <= settings.snapping.max_stop_m
+    usable &= streets.footways.snap(points).snap_m <= _ON_A_FOOTWAY_M
+    return tuple(
+        Site(kind, ids[i], names[i] or ids[i], (lon, lat), float(road_m[i]), float(moved_m[i]))
+        for i, (lon, lat) in enumerate(points.tolist())
+        if usable[i]
+    )
 
 
 def _schools(inputs: TermInputs, settings: Settings, streets: Streets) -> tuple[Site, ...]:
     schools, limit_m = inputs.schools, settings.snapping.max_school_m
-    road_m, off_m = _off_streets_m(schools.points, streets)
+    road_m = streets.roads.snap(schools.points).snap_m
+    off_m = np.maximum(road_m, streets.footways.snap(schools.points).snap_m)
     attended = set(inputs.pupils.school_ids)
     problems = [
         f"{schools.path}, row {row}: school {school_id!r} is {metres:,.0f} m from the map's "
@@ -91,21 +114,14 @@ def _stops(
         return (), []
     stops = inputs.stops or streets.map.network.bus_stops
     source = inputs.stops.path if inputs.stops else settings.inputs.osm or "the downloaded map"
-    if reserved := [repr(str(name)) for name in stops.ids if name.startswith(_RESERVED_PREFIXES)]:
+    if reserved := [repr(name) for name in stops.ids if name.startswith(_RESERVED_PREFIXES)]:
         raise InputError(
             f"{source}: a stop_id may not start with {' or '.join(_RESERVED_PREFIXES)}, which "
             f"the plan uses for its own places: {first_few(reserved)}"
         )
-    road_m, off_m = _off_streets_m(stops.points, streets)
+    usable = pickup_sites("stop", stops.ids, stops.names, stops.points, settings, streets)
+    left_out = sorted(set(stops.ids) - {site.stop_id for site in usable})
     limit_m = settings.snapping.max_stop_m
-    usable, left_out = [], []
-    for index in sorted(range(len(stops.ids)), key=lambda index: stops.ids[index]):
-        stop_id, (lon, lat) = str(stops.ids[index]), stops.points[index].tolist()
-        if off_m[index] <= limit_m:
-            name = str(stops.names[index]) or stop_id
-            usable.append(Site("stop", stop_id, name, (lon, lat), float(road_m[index])))
-        else:
-            left_out.append(f"{stop_id} ({off_m[index]:,.0f} m)")
     if not usable and settings.policy.pickup == "stops":
         raise InputError(
             f"{source}: there is no bus stop within {limit_m:g} m of the map's streets; "
@@ -113,6 +129,6 @@ def _stops(
         )
     warning = (
         f"Left out {counted(len(left_out), 'stop')} over {limit_m:g} m from any road open to "
-        f"buses, or from any footway: {first_few(left_out)}."
+        f"buses, or {_ON_A_FOOTWAY_M} m from any footway: {first_few(left_out)}."
     )
-    return tuple(usable), [warning] if left_out else []
+    return tuple(sorted(usable, key=lambda site: site.stop_id)), [warning] if left_out else []

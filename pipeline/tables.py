@@ -42,6 +42,7 @@ def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[Timed
                 "name": site.name,
                 "kind": site.kind,
                 "road_m": round(site.road_m, 1),
+                "moved_m": round(site.moved_m, 1),
                 "geometry": shapely.Point(site.point),
             }
             for stop_id, site in sorted(sites.items())

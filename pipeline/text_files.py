@@ -62,7 +62,8 @@ def has_undecoded_bytes(text: str) -> bool:
 
 def tidy(text: str) -> str:
     """Drop invisible padding and spell accents one way, so that like ids compare equal."""
-    return unicodedata.normalize("NFC", text.strip().strip("\u200b\ufeff\u200e\u200f").strip())
+    trimmed = text.strip().strip("\u200b\ufeff\u200e\u200f").strip()
+    return unicodedata.normalize("NFC", trimmed.replace("\u00a0", " "))
 
 
 def _unicode_encoding(raw: bytes) -> str | None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
-
-from ortools.sat.python import cp_model
+from typing import TYPE_CHECKING, Any
 
 from solvers import BusType
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel, IntVar
 
 Share = list[int | None]  # buses of each type; None where the supply is unlimited
 
@@ -35,6 +36,9 @@ def can_seat(loads: Sequence[int], fleet: Sequence[BusType]) -> bool:
 
 def propose_shares(claims: Sequence[Claim], fleet: Sequence[BusType]) -> list[Share] | None:
     """Shares that seat every pupil and beat those known to be too little; None if none exist."""
+    # Slow to import, and a fleet without counts never needs it.
+    from ortools.sat.python import cp_model
+
     model = cp_model.CpModel()
     schools = [_School(model, claim, fleet) for claim in claims]
     for kind, bus in enumerate(fleet):
@@ -69,7 +73,7 @@ def propose_shares(claims: Sequence[Claim], fleet: Sequence[BusType]) -> list[Sh
 class _School:
     """One school's variables. No school needs more buses of a type than it has pupils."""
 
-    def __init__(self, model: cp_model.CpModel, claim: Claim, fleet: Sequence[BusType]) -> None:
+    def __init__(self, model: "CpModel", claim: Claim, fleet: Sequence[BusType]) -> None:
         self.model, self.claim, self.fleet = model, claim, fleet
         self.buses = [
             model.new_int_var(claim.pupils if bus.count is None else 0, claim.pupils, "")
@@ -100,7 +104,7 @@ class _School:
         pairs = zip(self.fleet, counts, strict=True)
         return sum(count for bus, count in pairs if bus.seats >= size)
 
-    def _excess(self, amount: Any) -> cp_model.IntVar:
+    def _excess(self, amount: Any) -> "IntVar":
         excess = self.model.new_int_var(0, self.claim.pupils, "")
         self.model.add(excess >= amount)
         return excess
@@ -114,13 +118,13 @@ class _School:
         self.model.add_bool_or(ways)
 
 
-def _goals(model: cp_model.CpModel, schools: list[_School]) -> list[Any]:
+def _goals(model: "CpModel", schools: list[_School]) -> list[Any]:
     """What to minimise, most important first."""
     settled = [school for school in schools if school.claim.settled]
     waiting = [school for school in schools if not school.claim.settled] or schools
     fleet = schools[0].fleet
 
-    def least_seats_percent(kinds: Sequence[BusType], most: int) -> cp_model.IntVar:
+    def least_seats_percent(kinds: Sequence[BusType], most: int) -> "IntVar":
         percent = model.new_int_var(0, most, "")
         for school in waiting:
             model.add(percent * school.claim.pupils <= 100 * school.seats(kinds))

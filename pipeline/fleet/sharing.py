@@ -117,7 +117,7 @@ def _failure(answers: list[Answer], fleet: Sequence[BusType], short: dict[str, N
     binding = " or ".join(rule for rule, applies in rules.items() if applies)
     routes = sum(len(answer.loads) for answer in answers)
     return (
-        f"the fleet is too small for the {DIRECTION_NAMES[question.direction]}: with the whole "
+        f"the fleet's counts bind in the {DIRECTION_NAMES[question.direction]}. With the whole "
         f"fleet each, the schools use {counted(routes, 'route')}, and {_RULE}. Dividing the "
         f"{_describe(fleet)} that have a count left too few for {first_few(list(short))}. "
         f"Raise a count under [[fleet]]{f', or relax {binding}' if binding else ''}"

@@ -50,7 +50,8 @@ class Columns:
                     index,
                     name,
                     "is in an unknown code page; save the file as UTF-8, "
-                    'or set encoding (such as "cp1252") under [inputs]',
+                    'or set encoding (such as "cp1252") under [inputs], '
+                    "or with --encoding for a matrix",
                 )
                 cells[index] = ""
         return cells

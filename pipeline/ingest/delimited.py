@@ -19,7 +19,8 @@ def read_delimited(path: Path, known_columns: Collection[str], encoding: str | N
     header_line, separator = _find_header(path, text, known_columns)
     body = text.split("\n", header_line)[-1]
     # Padding after a closing quote is harmless, but strict parsing would refuse it.
-    body = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', body, flags=re.MULTILINE)
+    quoted_value = rf'((?:^|{re.escape(separator)}) *+"(?:[^"]++|"")*+") *'
+    body = re.sub(quoted_value, r"\1", body, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
     records: list[list[str]] = []
     try:

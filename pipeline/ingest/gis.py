@@ -17,7 +17,9 @@ from pipeline.errors import InputError
 from pipeline.ingest.table import ReadOptions, Table
 from pipeline.text_files import read_text, tidy
 
-_SET_CRS = 'name it in the plan file, as in crs = "EPSG:27700" under [inputs]'
+_SET_CRS = (
+    'name it in the plan file, as in crs = "EPSG:27700" under [inputs] (for a matrix, with --crs)'
+)
 
 
 def read_parquet(path: Path, options: ReadOptions) -> Table:

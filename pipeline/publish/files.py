@@ -38,7 +38,11 @@ _COLUMNS = {
         **dict.fromkeys(["stop_id", "stop_name", "arrival", "departure"], _TEXT),
         **dict.fromkeys(["pupils", "on_board", "drive_s", "drive_m"], _WHOLE),
     },
-    "stops": {**dict.fromkeys(["stop_id", "name", "kind"], _TEXT), "road_m": _REAL},
+    "stops": {
+        **dict.fromkeys(["stop_id", "name", "kind"], _TEXT),
+        "road_m": _REAL,
+        "moved_m": _REAL,
+    },
 }
 _GEOMETRY_TYPES = {"routes": "LineString", "stops": "Point"}
 

@@ -31,7 +31,8 @@ def hide_homes(tables: Tables, routes: Sequence[TimedRoute]) -> Tables | None:
     hidden = {*map(tuple, kerbs.tolist()), *map(tuple, doors.tolist())}
     shown_at = {call.site.stop_id: centre for call, centre in zip(calls, kerbs, strict=True)}
     stops = [
-        stop | {"geometry": shapely.Point(shown_at[stop["stop_id"]]), "road_m": None}
+        stop
+        | {"geometry": shapely.Point(shown_at[stop["stop_id"]]), "road_m": None, "moved_m": None}
         if stop["kind"] == "home"
         else stop
         for stop in tables.stops

@@ -71,8 +71,6 @@ def _refuse_on_foot(survey: Survey, home: int, settings: Settings) -> Refusal:
     reason = f"no stop is within a walk of {policy.max_walk_m:,g} m"
     if np.isfinite(survey.nearest_stop_m[home]):
         reason += f"; the nearest is {survey.nearest_stop_m[home]:,.1f} m away"
-    if policy.pickup != "stops":
-        reason += f"; the home is over {settings.snapping.max_stop_m:g} m from a road open to buses"
     return Refusal("unserved", "no_stop", reason)
 
 

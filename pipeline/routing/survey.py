@@ -9,7 +9,7 @@ from pipeline.cache import Arrays, cached, content_key
 from pipeline.eligibility import Homes
 from pipeline.errors import InputError
 from pipeline.settings import Settings
-from pipeline.sites import District, Site, points_of
+from pipeline.sites import District, Site, pickup_sites, points_of
 from pipeline.streets import Streets
 from solvers import Walks
 
@@ -82,14 +82,8 @@ def _doorsteps(
     if settings.policy.pickup == "stops" or not homes.eligible.any():
         return ()
     points = np.array(sorted(np.unique(homes.points[homes.eligible], axis=0), key=content_key))
-    road_m = streets.roads.snap(points).snap_m
-    return tuple(
-        Site("home", f"home:{school_id}:{number}", "Home pickup", (lon, lat), metres)
-        for number, ((lon, lat), metres) in enumerate(
-            zip(points.tolist(), road_m.tolist(), strict=True), start=1
-        )
-        if metres <= settings.snapping.max_stop_m
-    )
+    ids = [f"home:{school_id}:{number + 1}" for number in range(len(points))]
+    return pickup_sites("home", ids, ["Home pickup"] * len(ids), points, settings, streets)
 
 
 def _walks(
@@ -105,15 +99,8 @@ def _walks(
         return dict(zip(("origin", "stop", "metres"), found, strict=True))
 
     found = cached("walks", content_key(streets.map.key, origins, destinations, limit_m), search)
-    pairs = zip(walkers[found["origin"]].tolist(), found["stop"].tolist(), strict=True)
-    walk_m = dict(zip(pairs, found["metres"].round(1).tolist(), strict=True))
-    # A pupil picked up at home does not walk out to the footway and back.
-    doorstep_at = {stop.point: index for index, stop in enumerate(stops) if stop.kind == "home"}
-    for home, (lon, lat) in zip(walkers.tolist(), origins.tolist(), strict=True):
-        if (lon, lat) in doorstep_at:
-            walk_m[home, doorstep_at[lon, lat]] = 0.0
-    kept = sorted((*pair, metres) for pair, metres in walk_m.items() if metres <= limit_m)
-    return Walks(*np.array(kept, dtype=float).reshape(-1, 3).T)
+    walks = Walks(walkers[found["origin"]], found["stop"], found["metres"].round(1))
+    return walks.where(walks.distance <= limit_m)
 
 
 def _drives(points: Points, streets: Streets) -> Arrays:

@@ -1,6 +1,5 @@
 """What a plan file may say. docs/plan-file.md describes each setting."""
 
-import codecs
 import math
 from datetime import date
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
 import pyproj
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from pipeline.network import BusProfile
 from solvers import BusType, Limits, solver_names
@@ -22,6 +21,22 @@ File = Annotated[Path, Field(strict=False)]
 Day = Annotated[date, Field(strict=False)]
 
 
+def known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError(f'{name!r} is not a known encoding, such as "cp1252"') from None
+    return name
+
+
+def known_crs(name: str) -> str:
+    try:
+        pyproj.CRS(name)
+    except pyproj.exceptions.CRSError:
+        raise ValueError(f'{name!r} is not a known system, such as "EPSG:27700"') from None
+    return name
+
+
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -32,30 +47,12 @@ class Inputs(_Section):
     osm: File | None = None
     stops: File | None = None
     observed_times: File | None = None
-    encoding: str | None = None
-    crs: str | None = None
+    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
+    crs: Annotated[str, AfterValidator(known_crs)] | None = None
 
     @property
     def files(self) -> dict[str, Path]:
         return {name: value for name, value in self if isinstance(value, Path)}
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str) -> str:
-        try:
-            "a".encode(name)
-        except LookupError:
-            raise ValueError(f'{name!r} is not a known encoding, such as "cp1252"') from None
-        return codecs.lookup(name).name
-
-    @field_validator("crs")
-    @classmethod
-    def _known_crs(cls, name: str) -> str:
-        try:
-            pyproj.CRS(name)
-        except pyproj.exceptions.CRSError:
-            raise ValueError(f'{name!r} is not a known system, such as "EPSG:27700"') from None
-        return name
 
 
 class Position(_Section):
@@ -113,7 +110,7 @@ class Snapping(_Section):
     """How far from the streets a point may lie and still count as on the map."""
 
     max_home_m: Metres = 300
-    max_stop_m: Metres = 100
+    max_stop_m: Metres = 500
     max_school_m: Metres = 500
 
 
