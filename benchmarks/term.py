@@ -91,9 +91,7 @@ def main() -> None:
         print(f"| {name} | {seconds:.1f} | {seconds / medians_s[-1]:.2f} | {peak_mb:.0f} |")
     if not options.skip_compilation:
         extra_s = first.seconds - medians_s[0]
-        print(
-            f"\nThe first run took {extra_s:.0f} s more, peaked at {first.peak_mb:.0f} MB, and said:"
-        )
+        print(f"\nFirst run: {extra_s:.0f} s more, a peak of {first.peak_mb:.0f} MB, and said:")
         print(*(f"  {line}" for line in first.output if "ompil" in line), sep="\n")
 
 

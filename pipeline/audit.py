@@ -62,8 +62,8 @@ def _seconds(clock: str) -> int:
 
 
 def _could_cover(metres: float, start: Iterable[float], end: Iterable[float]) -> bool:
-    straight_m = _EARTH.line_length(*zip(start, end, strict=True))
-    return bool(straight_m <= metres * (1 + _SCALE_ERROR) + 2)
+    lons, lats = zip(start, end, strict=True)
+    return bool(_EARTH.line_length(lons, lats) <= metres * (1 + _SCALE_ERROR) + 2)
 
 
 def _check_pupils(tables: Tables, inputs: TermInputs, settings: Settings) -> None:
