@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from flows.exits import exit_codes
+from flows.solve_command import solve
 
 app = typer.Typer(
     help="Plan school bus routes and timetables from a map, a pupil roll and a policy.",
@@ -133,3 +134,6 @@ def matrix(
         say(*calibration_lines(report.calibration))
         warn(report.warnings)
         say(f"Wrote {report.pairs:,} pairs to {out}; {report.without_a_way:,} have no way.")
+
+
+app.command()(solve)

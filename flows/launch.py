@@ -76,6 +76,9 @@ def _deliver_reports() -> None:
 @contextmanager
 def _embedded_server() -> Iterator[str]:
     """Yields its address. There is no time limit: it either says that it is ready, or ends."""
+    # An office proxy cannot reach this computer's loopback address.
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    os.environ["no_proxy"] = f"{bypassed},127.0.0.1" if bypassed else "127.0.0.1"
     settings = get_current_settings().to_environment_variables(exclude_unset=True)
     with (
         tempfile.TemporaryFile("w+", errors="replace") as log,

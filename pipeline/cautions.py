@@ -26,13 +26,19 @@ _UNSERVED_CAUSES = {
 
 def setting_warnings(settings: Settings) -> list[str]:
     """Those known before any work is done."""
+    warnings = []
     objective = settings.solver.objective
     if objective in ("walk", "arrival") and any(bus.count is None for bus in settings.fleet):
-        return [
+        warnings.append(
             f'With objective = "{objective}" and an unlimited fleet, nothing holds down the '
             "number of buses, and each stop may get its own. Give every [[fleet]] type a count."
-        ]
-    return []
+        )
+    if settings.inputs.osm and settings.inputs.osm.suffix.lower() == ".graphml":
+        warnings.append(
+            "A GraphML map holds no turn restrictions, so a route may make a banned turn. Use an "
+            ".osm.pbf extract for a plan that will be driven."
+        )
+    return warnings
 
 
 def plan_warnings(

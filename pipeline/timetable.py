@@ -31,7 +31,7 @@ class TimedRoute:
 def schedule(
     trips: Sequence[Trip], schools: Schools, settings: Settings, roads: Roads
 ) -> list[TimedRoute]:
-    """Routes by school and direction, numbered from the first to set out."""
+    """Routes by school and direction, numbered from the longest in time."""
     policy = settings.policy
     index_of = {school_id: index for index, school_id in enumerate(schools.ids)}
     due_s = [start - policy.arrive_early_s for start in schools.start_s]

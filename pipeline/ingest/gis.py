@@ -33,8 +33,11 @@ def read_parquet(path: Path, options: ReadOptions) -> Table:
         return _table(path, arrow, None)
     import geopandas
 
-    name = geo["primary_column"]
-    shapes = geopandas.read_parquet(path, columns=[name]).geometry
+    try:
+        name = geo["primary_column"]
+        shapes = geopandas.read_parquet(path, columns=[name]).geometry
+    except (LookupError, TypeError, ValueError, RuntimeError, shapely.GEOSException) as error:
+        raise InputError(f"{path}: its GeoParquet geometry cannot be read: {error}") from None
     points = _points(path, shapes.to_numpy(), shapes.crs or options.crs)
     return _table(path, arrow.drop_columns([name]), points)
 

@@ -29,8 +29,18 @@ def plan(town, *options):
     return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
-def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town):
+@pytest.fixture
+def dead_address():
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{not_listening.getsockname()[1]}"
+
+
+def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town, dead_address, monkeypatch):
     town.fill()
+    monkeypatch.setenv("http_proxy", dead_address)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
     command = [sys.executable, "-c", "from flows.cli import app; app()", "plan", town.write()]
     ran = subprocess.run([*command, "--out", town.out], capture_output=True, text=True, cwd=ROOT)
     assert ran.returncode == 0, ran.stderr
@@ -134,14 +144,11 @@ def test_no_plan_exits_3_through_prefect_too(town, configured):
     assert result.stderr.splitlines()[-1].startswith("No plan is possible: the fleet is too small")
 
 
-def test_a_server_that_does_not_answer(town):
+def test_a_server_that_does_not_answer(town, dead_address):
     town.fill()
     town.write()
-    with socket.socket() as not_listening:
-        not_listening.bind(("127.0.0.1", 0))
-        url = f"http://127.0.0.1:{not_listening.getsockname()[1]}/api"
-        with launch.temporary_settings({launch.PREFECT_API_URL: url}):
-            result = plan(town)
+    with launch.temporary_settings({launch.PREFECT_API_URL: f"{dead_address}/api"}):
+        result = plan(town)
     assert result.exit_code == 1
     assert "--direct" in result.stderr
 

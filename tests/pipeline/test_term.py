@@ -123,6 +123,20 @@ def test_a_stop_away_from_the_road_is_moved_to_it_or_left_out(town):
     assert warned(plan, "Left out 1 stop")
 
 
+def test_a_graphml_map_gives_the_same_routes_and_a_warning(town):
+    import osmnx
+
+    town.one_way_east = {0}
+    town.fill()
+    from_osm = town.plan()
+    graph = osmnx.graph_from_xml(town.folder / "town.osm", simplify=False)
+    osmnx.save_graphml(graph, town.folder / "town.graphml")
+    town.inputs["osm"] = "town.graphml"
+    plan = town.plan()
+    assert plan.routes.distance_m.tolist() == from_osm.routes.distance_m.tolist()
+    assert warned(plan, "no turn restrictions")
+
+
 def test_a_school_off_the_map_is_an_error_unless_nobody_goes_there(town):
     town.schools["elm"] = (0, -2000, "09:00", "15:00")
     town.fill()
