@@ -1,7 +1,8 @@
 """Arrays in, routes out. Knows nothing of maps, Prefect or pupils' records."""
 
-from solvers.errors import InfeasibleError, NoSolutionFoundError, UnsupportedError
+from solvers.errors import InfeasibleError, InstanceError, NoSolutionFoundError, UnsupportedError
 from solvers.feasibility import unservable_homes
+from solvers.formats import read_instance
 from solvers.limits import Limits
 from solvers.problem import BusType, Problem, Walks
 from solvers.registry import compile_kernels, solve, solver_names
@@ -12,6 +13,7 @@ __all__ = [
     "BrokenRuleError",
     "BusType",
     "InfeasibleError",
+    "InstanceError",
     "Limits",
     "NoSolutionFoundError",
     "Problem",
@@ -23,6 +25,7 @@ __all__ = [
     "Visit",
     "Walks",
     "compile_kernels",
+    "read_instance",
     "solve",
     "solver_names",
     "unservable_homes",

@@ -65,7 +65,7 @@ def fewest_buses(problem: Problem) -> int:
     return buses
 
 
-def shortest_to(matrix: NDArray[np.float64], target: int) -> NDArray[np.float64]:
+def _shortest_to(matrix: NDArray[np.float64], target: int) -> NDArray[np.float64]:
     """Dijkstra on a dense matrix, since real ones break the triangle inequality."""
     best = matrix[:, target].copy()
     best[target] = 0.0
@@ -95,11 +95,11 @@ def _allowed_walks(problem: Problem) -> Walks:
 
 def _screen(problem: Problem) -> _Screening:
     walks = _allowed_walks(problem)
-    length = shortest_to(problem.distance, SCHOOL)
+    length = _shortest_to(problem.distance, SCHOOL)
     if problem.start is not None:
-        length = length + shortest_to(problem.distance.T, problem.start)
+        length = length + _shortest_to(problem.distance.T, problem.start)
     length = _least_per_stop(problem, length)[walks.stop]
-    drive_s = _least_per_stop(problem, shortest_to(problem.travel_s, SCHOOL))[walks.stop]
+    drive_s = _least_per_stop(problem, _shortest_to(problem.travel_s, SCHOOL))[walks.stop]
     boarding = np.ones_like(walks.home) if problem.share_stops else problem.pupils[walks.home]
     ride_s = drive_s + problem.dwell_s + problem.dwell_per_pupil_s * boarding
     most_seats = max((bus.seats for bus in problem.available_fleet), default=math.inf)
@@ -139,11 +139,18 @@ def _check_unshared_stops(problem: Problem, walks: Walks) -> None:
     forced: Counter[int] = Counter()
     for home, stop in zip(walks.home[sole].tolist(), walks.stop[sole].tolist(), strict=True):
         forced[stop] += int(problem.pupils[home])
+    drive_s = _least_per_stop(problem, _shortest_to(problem.travel_s, SCHOOL))
     for stop, pupils in forced.items():
         if pupils > most_seats:
             raise InfeasibleError(
                 f"{pupils} pupils can use only stop {stop}, the largest bus has {most_seats} "
                 "seats, and stops are not shared"
+            )
+        ride_s = drive_s[stop] + problem.dwell_s + problem.dwell_per_pupil_s * pupils
+        if ride_s > problem.max_ride_s + TOLERANCE:
+            raise InfeasibleError(
+                f"{pupils} pupils can use only stop {stop}, boarding them all puts one bus over "
+                "the ride limit, and stops are not shared"
             )
 
     homes, places = problem.home_count, problem.place_count

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import get_args
 
-from solvers.errors import UnsupportedError
+from solvers.errors import NoSolutionFoundError, UnsupportedError
+from solvers.feasibility import usable_walks
 from solvers.limits import Limits
 from solvers.problem import SCHOOL, Allocation, Objective, Problem
 from solvers.solution import Outcome, Result, Solution
@@ -54,6 +55,14 @@ def rules_of(problem: Problem) -> frozenset[str]:
     )
 
 
+def check_solver(problem: Problem, solver: str) -> None:
+    """Raises UnsupportedError unless there is such a solver, and it honours every rule."""
+    if solver not in SOLVERS:
+        raise UnsupportedError(f"there is no solver {solver!r}; choose from {', '.join(SOLVERS)}")
+    if refused := rules_of(problem) - SOLVERS[solver].honours:
+        raise UnsupportedError(f"solver {solver!r} does not honour: {', '.join(sorted(refused))}")
+
+
 def solve(problem: Problem, solver: str = "auto", limits: Limits | None = None) -> Result:
     """Solve a problem with the named solver, and verify what it finds.
 
@@ -65,13 +74,9 @@ def solve(problem: Problem, solver: str = "auto", limits: Limits | None = None) 
         InfeasibleError: No solution exists.
         NoSolutionFoundError: The search found none.
     """
-    if solver not in SOLVERS:
-        raise UnsupportedError(f"there is no solver {solver!r}; choose from {', '.join(SOLVERS)}")
-    entry = SOLVERS[solver]
-    if refused := rules_of(problem) - entry.honours:
-        raise UnsupportedError(f"solver {solver!r} does not honour: {', '.join(sorted(refused))}")
+    check_solver(problem, solver)
     if problem.home_count:
-        outcome: Outcome = import_module(entry.module).search(problem, limits or Limits())
+        outcome = _search(SOLVERS[solver], problem, limits or Limits())
     else:
         outcome = Outcome(Solution(()), iterations=0, search_s=0.0)
     return Result(
@@ -84,6 +89,17 @@ def solve(problem: Problem, solver: str = "auto", limits: Limits | None = None) 
     )
 
 
+def _search(entry: _Entry, problem: Problem, limits: Limits) -> Outcome:
+    try:
+        outcome: Outcome = import_module(entry.module).search(problem, limits)
+    except NoSolutionFoundError:
+        from solvers.conflicts import check_enough_buses  # slow to import, and rarely needed
+
+        check_enough_buses(problem, usable_walks(problem))
+        raise
+    return outcome
+
+
 def compile_kernels(announce: Callable[[str], None] | None = None) -> None:
     """Load the compiled search, calling `announce` first if it has to be compiled."""
-    import_module("solvers.engine.kernels").load(announce)
+    import_module("solvers.engine.kernels.entry").load(announce)

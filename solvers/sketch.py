@@ -1,4 +1,4 @@
-"""A solution as a search leaves it: loads at calls and a stop for each home, but no names on seats."""
+"""A solution as a search leaves it: loads at calls and a stop for each home, but no seating."""
 
 import math
 from dataclasses import dataclass

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine import kernels
-from solvers.engine.model import Layout
-from solvers.engine.state import NONE, empty_state
+from solvers.engine.kernels import entry
+from solvers.engine.kernels.state import NONE, empty_state
+from solvers.engine.layout import Layout
 from solvers.sketch import Call, Sketch, Trip
 
-# Penalties stay within this factor, either way, of a typical trip's value.
-_PENALTY_RANGE = 1e7
-_SETTLING_STEPS_PER_VISIT = 3
+_LIMITS = ("seat", "ride", "length")
+# A first solution is built as if breaking a limit cost this many trips.
+_FORBIDDING = 1e7
+_SETTLING_STEPS_PER_VISIT = 2
+_LEG_SHARE = 0.25  # a typical leg, as a share of a trip from a stop to the school
+_FROZEN = 1e-14
+_TIE_HEAT = 0.01
 
 
 @dataclass(frozen=True)
@@ -20,22 +24,28 @@ class Snapshot:
     """A feasible solution, as a copy of a chain's buffer."""
 
     words: NDArray[np.uint64]
-    route_count: int
+    mix: tuple[int, ...]
     cost: float
     spread_s: float
+
+    @property
+    def route_count(self) -> int:
+        return sum(self.mix)
 
 
 class Chain:
     def __init__(self, layout: Layout, seed: np.random.SeedSequence) -> None:
         self.layout = layout
-        self._anneal = kernels.load()
-        self._state, self._copies = empty_state(layout)
+        self._anneal = entry.load()
+        self._model = layout.model._replace(
+            rules=layout.model.rules.copy(), buses=layout.model.buses.copy()
+        )
+        self._state, self._copies = empty_state(self._model)
         self._empty = self._copies.working.copy()
         self._control = self._state.control[0]
         self._control["random"] = seed.generate_state(1, np.uint64)[0]
-        self._control["least_penalty"] = layout.weights.trip_value / _PENALTY_RANGE**2
-        self._control["most_penalty"] = layout.weights.trip_value * _PENALTY_RANGE
         self._control["visit_value"] = layout.weights.trip_value / 4
+        self._load_per_visit = 1.0
 
     @property
     def steps(self) -> int:
@@ -50,47 +60,85 @@ class Chain:
         """What a typical visit adds to the objective: the scale of temperatures."""
         return float(self._control["visit_value"])
 
-    def anneal(self, steps: int, hot: float, cold: float) -> None:
-        """Temperatures are multiples of `visit_value`."""
+    @property
+    def least_excess(self) -> float:
+        return float(self._control["least_excess"])
+
+    @property
+    def tie_temperature(self) -> float:
+        """So cold that only what breaks ties can still get worse."""
+        weights = self.layout.weights
+        return _FROZEN + _TIE_HEAT * weights.tie * weights.trip_s / self.visit_value
+
+    def anneal(self, steps: int, hot: float, cold: float, ceiling: float = _FORBIDDING) -> None:
+        """Temperatures are multiples of `visit_value`; `ceiling` holds down the penalties."""
+        self._control["penalty_ceiling"] = ceiling
         cooling = (cold / hot) ** (1 / steps)
-        model = self.layout.model
-        self._anneal(model, self._state, self._copies, steps, hot * self.visit_value, cooling)
+        self._anneal(self._model, self._state, self._copies, steps, hot * self.visit_value, cooling)
 
     def build(self) -> None:
         """Start afresh from a greedy solution, within the limits if one is found at once."""
-        self._copies.working[:] = self._empty
-        self._control["best_route_count"] = 0
-        self.limit_routes(self.layout.most_routes, self.layout.most_routes)
-        for name in ("seat_penalty", "ride_penalty", "length_penalty"):
-            self._control[name] = self._control["most_penalty"]
-        self.anneal(1, 1e-9, 1e-9)
-        self.anneal(_SETTLING_STEPS_PER_VISIT * self.visit_count, 1e-9, 1e-9)
+        self._load(self._empty)
+        self._set_penalties(*[_FORBIDDING * self.layout.weights.trip_value] * len(_LIMITS))
+        self.anneal(1, _FROZEN, _FROZEN)
+        self.anneal(_SETTLING_STEPS_PER_VISIT * self.visit_count, _FROZEN, _FROZEN)
         self._take_scale()
+        self._reset_penalties()
 
     def resume(self, snapshot: Snapshot) -> None:
-        self._copies.working[:] = self._copies.best[:] = snapshot.words
-        self._control["best_route_count"] = snapshot.route_count
-        self._control["best_cost"] = snapshot.cost
-        self._control["best_spread_s"] = snapshot.spread_s
+        """Go on from a solution. The chain must have been built once, which gives it its scale."""
+        self._load(snapshot.words)
+        self._reset_penalties()
 
     def limit_routes(self, cap: int, floor: int) -> None:
         """Use at most `cap` routes, and one fewer after each success, down to `floor`."""
         self._control["route_cap"], self._control["route_floor"] = cap, floor
+        self._control["best_route_count"], self._control["least_excess"] = 0, np.inf
+
+    def fix_fleet(self, mix: tuple[int, ...]) -> None:
+        """Use only these buses, and count their fixed costs as already paid."""
+        buses, state = self._model.buses, self._state
+        buses["fixed"], buses["supply"] = 0.0, mix
+        self._model.rules["scarce_buses"] = len(buses) > 1
+        # The fullest routes get the largest buses. Those left with none are dropped by the cap.
+        routes = state.routes[: state.score[0]["route_slots"]]
+        fullest_first = np.argsort(-routes["load"], kind="stable")[: state.score[0]["route_count"]]
+        largest_first = np.repeat(np.arange(len(mix)), mix)[::-1]
+        types = largest_first[np.minimum(np.arange(len(fullest_first)), len(largest_first) - 1)]
+        routes["bus"][fullest_first] = types
+        state.buses_in_use[:] = np.bincount(types, minlength=len(mix))
+        self.limit_routes(min(sum(mix), self.layout.most_routes), 0)
+        self._reset_penalties()
+
+    def return_to_best(self) -> None:
+        if count := self._control["best_route_count"]:
+            self._copies.working[:] = self._copies.best
+            if self._model.rules[0]["fewest_buses"]:
+                self._control["route_cap"] = self._control["route_floor"] = count
+
+    def broken_limits(self) -> list[str]:
+        """The limits that the working solution is over."""
+        names = {
+            "over_seats": "the limit on seats",
+            "over_ride_s": "the ride limit",
+            "over_length": "the route length limit",
+        }
+        if not self._model.rules[0]["limits_length"]:
+            names["over_length"] = "the rule that every leg can be driven"
+        return [name for field, name in names.items() if self._state.score[0][field] > 0]
 
     def best(self) -> Snapshot | None:
-        """The best feasible solution since the last `build` or `resume`."""
-        control = self._control
-        if control["best_route_count"] == 0:
+        """The best feasible solution since the chain was last started or limited."""
+        if self._control["best_route_count"] == 0:
             return None
-        return Snapshot(
-            self._copies.best.copy(),
-            int(control["best_route_count"]),
-            float(control["best_cost"]),
-            float(control["best_spread_s"]),
-        )
+        words = self._copies.best.copy()
+        mix = words[self._copies.buses_at :][: len(self._model.buses)].view(np.int64)
+        sunk = mix @ (self.layout.model.buses["fixed"] - self._model.buses["fixed"])
+        cost, spread_s = self._control["best_cost"] + sunk, self._control["best_spread_s"]
+        return Snapshot(words, tuple(mix.tolist()), float(cost), float(spread_s))
 
     def sketch(self, snapshot: Snapshot) -> Sketch:
-        self.resume(snapshot)
+        self._load(snapshot.words)
         state, layout = self._state, self.layout
         trips = []
         for route in state.routes[: state.score[0]["route_slots"]]:
@@ -104,19 +152,33 @@ class Chain:
                 trips.append(Trip(layout.weights.bus_types[route["bus"]], tuple(calls)))
         return Sketch(tuple(trips), layout.stops[state.homes["stop"]])
 
+    def _load(self, words: NDArray[np.uint64]) -> None:
+        self._copies.working[:] = words
+        self._model.rules[:] = self.layout.model.rules
+        self._model.buses[:] = self.layout.model.buses
+        self.limit_routes(self.layout.most_routes, self.layout.most_routes)
+
     def _take_scale(self) -> None:
-        """Size temperatures and penalties to the solution at hand."""
-        model, weights, state = self.layout.model, self.layout.weights, self._state
-        score, pupils = state.score[0], model.homes["pupils"].sum()
-        variable = score["cost"] - state.buses_in_use @ model.buses["fixed"]
+        model, weights, score = self._model, self.layout.weights, self._state.score[0]
+        pupils = model.homes["pupils"].sum()
+        variable = score["cost"] - self._state.buses_in_use @ model.buses["fixed"]
         variable -= weights.time * model.rules[0]["dwell_per_pupil_s"] * pupils
         # Walks may all be nil in a good solution, yet each change of stop costs one.
         typical_walks = weights.walk * model.home_walks["distance"].mean() * pupils
         variable = max(variable, typical_walks, weights.tie * weights.trip_s)
-        value = self._control["visit_value"] = variable / score["visit_count"] or 1.0
-        route_value = (
-            value + model.buses["fixed"].max() * score["route_count"] / score["visit_count"]
+        self._control["visit_value"] = variable / score["visit_count"] or 1.0
+        self._load_per_visit = pupils / score["visit_count"]
+
+    def _reset_penalties(self) -> None:
+        weights, buses = self.layout.weights, self._model.buses
+        fixed_per_seat = (buses["fixed"] / buses["seats"]).max()
+        value = 4 * (self.visit_value + fixed_per_seat * self._load_per_visit)
+        self._set_penalties(
+            value / self._load_per_visit,
+            value / (_LEG_SHARE * weights.trip_s),
+            value / (_LEG_SHARE * weights.trip_length),
         )
-        self._control["seat_penalty"] = route_value * score["visit_count"] / pupils
-        self._control["ride_penalty"] = 4 * route_value / weights.trip_s
-        self._control["length_penalty"] = 4 * route_value / weights.trip_length
+
+    def _set_penalties(self, *penalties: float) -> None:
+        for limit, penalty in zip(_LIMITS, penalties, strict=True):
+            self._control[f"{limit}_penalty"] = self._control[f"base_{limit}_penalty"] = penalty

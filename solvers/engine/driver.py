@@ -1,10 +1,19 @@
+"""Runs the schedule's rounds on threads, and turns the best sketch into a solution."""
+
+import threading
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from solvers.engine import kernels
+from solvers.engine.budget import Budget
 from solvers.engine.chain import Chain
-from solvers.engine.model import lay_out
+from solvers.engine.kernels import entry
+from solvers.engine.layout import lay_out
+from solvers.engine.run import Report, build, perform
+from solvers.engine.schedule import Schedule
 from solvers.errors import NoSolutionFoundError
 from solvers.feasibility import fewest_buses, usable_walks
 from solvers.finishing import finish
@@ -12,21 +21,79 @@ from solvers.limits import Limits
 from solvers.problem import Problem
 from solvers.solution import Outcome
 
+# A search without a time limit has this many lanes on any machine, so that it can be repeated.
+_REPEATABLE_LANES = 4
+_FINISHING_SHARE = 0.05
+_LEAST_FINISHING_S = 0.25
+
 
 def search(problem: Problem, limits: Limits) -> Outcome:
+    entry.load()
+    lanes = _REPEATABLE_LANES if limits.time_s is None else limits.thread_count
+    budget = Budget(limits, lanes)
     walks = usable_walks(problem)
-    kernels.load()
-    began = time.monotonic()
-    chain = Chain(lay_out(problem, walks), np.random.SeedSequence(limits.seed))
-    chain.build()
-    if problem.objective == "buses":
-        best, floor = chain.best(), fewest_buses(problem)
-        chain.limit_routes(
-            max(floor, best.route_count - 1) if best else chain.layout.most_routes, floor
-        )
-    chain.anneal(limits.iterations or 10_000, 0.3, 0.01)
-    best = chain.best()
-    if best is None:
-        raise NoSolutionFoundError("the search found no solution, though one may exist")
-    solution = finish(problem, walks, chain.sketch(best), None)
-    return Outcome(solution, chain.steps, time.monotonic() - began)
+    layout = lay_out(problem, walks)
+    schedule_seed, *chain_seeds = np.random.SeedSequence(limits.seed).spawn(1 + lanes)
+    chains = [Chain(layout, seed) for seed in chain_seeds]
+
+    random = np.random.default_rng(schedule_seed)
+
+    def play_rounds() -> Schedule:
+        with ThreadPoolExecutor(limits.thread_count) as threads:
+            play = partial(_play_round, threads, chains, budget)
+            first = play([build] * lanes)
+            schedule = Schedule(layout, fewest_buses(problem), chains[0].visit_count, random)
+            schedule.record(first)
+            while steps := schedule.next_steps(budget):
+                share = budget.share(steps)
+                schedule.record(
+                    play([partial(perform, schedule.next_run(), share) for _ in chains])
+                )
+        return schedule
+
+    schedule, interrupted = _until_ctrl_c(play_rounds, budget.stop)
+    search_s = budget.elapsed_s
+    if schedule.best is None:
+        if interrupted:
+            raise KeyboardInterrupt
+        raise NoSolutionFoundError(_failure(chains))
+    finishing_s = limits.time_s and max(_LEAST_FINISHING_S, _FINISHING_SHARE * limits.time_s)
+    sketch = chains[0].sketch(schedule.best)
+    solution = finish(problem, walks, sketch, _LEAST_FINISHING_S if interrupted else finishing_s)
+    return Outcome(solution, sum(chain.steps for chain in chains), search_s, interrupted)
+
+
+def _until_ctrl_c(work: Callable[[], Schedule], stop: threading.Event) -> tuple[Schedule, bool]:
+    """The work runs on another thread, so that Ctrl-C can ask it to stop but never break it."""
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            future = thread.submit(work)
+            try:
+                return future.result(), False
+            except KeyboardInterrupt:
+                stop.set()
+                return future.result(), True
+        finally:
+            stop.set()
+
+
+def _play_round(
+    threads: ThreadPoolExecutor,
+    chains: list[Chain],
+    budget: Budget,
+    jobs: list[Callable[[Chain], Report]],
+) -> list[Report]:
+    began, steps_before = time.monotonic(), sum(chain.steps for chain in chains)
+    futures = [threads.submit(job, chain) for job, chain in zip(jobs, chains, strict=True)]
+    reports = [future.result() for future in futures]
+    steps = sum(chain.steps for chain in chains) - steps_before
+    budget.record(steps / len(chains), time.monotonic() - began)
+    return reports
+
+
+def _failure(chains: list[Chain]) -> str:
+    closest = min(chains, key=lambda chain: chain.least_excess)
+    return (
+        f"the closest try still broke {' and '.join(closest.broken_limits())}; "
+        "allow more time, more buses or looser limits"
+    )

@@ -22,6 +22,7 @@ class Weights:
     walk: float
     tie: float  # the part of `time` that only breaks ties
     unpriced_driving: bool
+    prices_buses: bool
     trip_value: float  # of one bus from a typical stop
     trip_s: float
     trip_length: float
@@ -54,6 +55,7 @@ def weigh(problem: Problem, walks: Walks) -> Weights:
         walk=walk,
         tie=tie,
         unpriced_driving=driving == 0,
+        prices_buses=max(fixed) > 0,
         trip_value=trip_value,
         trip_s=trip_s,
         trip_length=trip_length,

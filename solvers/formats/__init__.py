@@ -3,16 +3,17 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
+from typing import TextIO
 
 from solvers.errors import InstanceError
 from solvers.formats.bus import parse_bus
 from solvers.formats.planar import parse_json
-from solvers.formats.text import read_text
+from solvers.formats.text import open_text
 from solvers.formats.xpress import parse_xpress
 from solvers.problem import Problem
 from solvers.solution import Solution
 
-_PARSERS: dict[str, Callable[[str], Problem]] = {
+_PARSERS: dict[str, Callable[[TextIO], Problem]] = {
     ".bus": parse_bus,
     ".xpress": parse_xpress,
     ".json": parse_json,
@@ -26,7 +27,8 @@ def read_instance(path: str | Path) -> Problem:
     if parse is None:
         raise InstanceError(f"{path}: an instance's name must end in {', '.join(_PARSERS)}")
     try:
-        return parse(read_text(path))
+        with open_text(path) as file:
+            return parse(file)
     except OSError as error:
         raise InstanceError(f"{path}: {error.strerror}") from None
     except ValueError as error:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,9 +99,9 @@ class PlanarInstance(_Strict):
         return Walks(*np.hstack(parts))
 
 
-def parse_json(text: str) -> Problem:
+def parse_json(file: TextIO) -> Problem:
     try:
-        fields = json.loads(text, object_pairs_hook=_without_repeats)
+        fields = json.load(file, object_pairs_hook=_without_repeats)
         return PlanarInstance.model_validate(fields).problem()
     except json.JSONDecodeError as error:
         raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}") from None

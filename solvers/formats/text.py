@@ -2,34 +2,41 @@
 
 import codecs
 import math
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 MOST_BYTES = 1_000_000_000
 MOST_STOPS = 10_000
 MOST_PUPILS = 50_000
 
 
-def read_text(path: Path) -> str:
+def open_text(path: Path) -> TextIO:
+    """Opens a file in the encoding that its first bytes show."""
     if path.stat().st_size > MOST_BYTES:
         raise ValueError(f"the file is over the limit of {MOST_BYTES:,} bytes")
-    raw = path.read_bytes()
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    with path.open("rb") as file:
+        start = file.read(4)
+    encoding = "utf-8-sig"
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in start[:2]:
+        encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
     # Only names can hold other characters than ASCII, and no name is used.
-    return raw.decode("utf-8-sig", errors="replace")
+    return path.open(encoding=encoding, errors="replace")
 
 
-def numbered_lines(text: str) -> list[tuple[int, str]]:
+def numbered_lines(file: TextIO) -> Iterator[tuple[int, str]]:
     """The lines that hold anything, each with its number."""
-    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    kept = [(number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,\x1a")]
-    if not kept:
+    empty = True
+    for number, line in enumerate(file, 1):
+        if text := line.rstrip(" \t\n,\x1a"):
+            empty = False
+            yield number, text
+    if empty:
         raise ValueError("the file is empty")
-    return kept
 
 
 def number(fields: list[str], index: int, what: str, line: int, least: float = 0.0) -> float:

@@ -1,14 +1,15 @@
 """The `.xpress` files of Schittekat and others: round trips in the plane, one bus to a stop."""
 
 import math
+from typing import TextIO
 
 from solvers.formats.planar import PlanarBus, PlanarInstance
 from solvers.formats.text import MOST_PUPILS, MOST_STOPS, number, numbered_lines, whole
 from solvers.problem import Problem
 
 
-def parse_xpress(text: str) -> Problem:
-    (line, first), *rows = numbered_lines(text)
+def parse_xpress(file: TextIO) -> Problem:
+    (line, first), *rows = numbered_lines(file)
     head = first.split()
     stop_count = whole(head, 0, "stop count", line, range(MOST_STOPS + 1))
     pupil_count = whole(head, 1, "pupil count", line, range(MOST_PUPILS + 1))

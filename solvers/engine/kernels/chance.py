@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Records
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Records
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
@@ -34,7 +34,7 @@ def log_uniform(control: Records, low: float, high: float) -> float:
 
 
 @kernel
-def shuffle(control: Records, items: NDArray[np.int32], count: int) -> None:
+def shuffle(control: Records, items: NDArray[np.int64], count: int) -> None:
     for index in range(count - 1, 0, -1):
         other = below(control, index + 1)
         items[index], items[other] = items[other], items[index]

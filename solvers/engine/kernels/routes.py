@@ -1,9 +1,9 @@
 """Adding visits to routes and taking them out."""
 
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Row
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Row
+from solvers.engine.kernels.state import NONE, State
 from solvers.problem import SCHOOL
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import room
-from solvers.engine.routes import change_load, is_open
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import room
+from solvers.engine.kernels.routes import change_load, is_open
+from solvers.engine.kernels.state import NONE, State
 
 
 @inlined

@@ -6,12 +6,12 @@ changing to a stop on the other route.
 
 import numpy as np
 
-from solvers.engine.homes import link_home, unlink_home, walk_between
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Row, room
-from solvers.engine.routes import change_load
-from solvers.engine.state import NONE, State, new_stamp
+from solvers.engine.kernels.homes import link_home, unlink_home, walk_between
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Row, room
+from solvers.engine.kernels.routes import change_load
+from solvers.engine.kernels.state import NONE, State, new_stamp
 
 _MOST_ROUTES_SEARCHED = 40
 
@@ -27,7 +27,7 @@ def find_room(model: Model, state: State, source: int) -> int:
     state.queue[0], control.queue_count = source, 1
     head = 0
     while head < min(control.queue_count, _MOST_ROUTES_SEARCHED):
-        giver = np.int64(state.routes[state.queue[head]].first)
+        giver = state.routes[state.queue[head]].first
         head += 1
         while giver != NONE:
             visit = state.visits[giver]
@@ -41,7 +41,7 @@ def find_room(model: Model, state: State, source: int) -> int:
                     found = _reach_routes_at(model, state, giver, model.overlaps[index], stamp)
                     if found != NONE:
                         return found
-            giver = np.int64(visit.next)
+            giver = visit.next
     return NONE
 
 
@@ -59,11 +59,11 @@ def _reach_routes_at(model: Model, state: State, giver: int, stop: int, stamp: i
                 break
             mark.seen, mark.giver, mark.taker = stamp, giver, taker
             if room(model, state.routes[route_index]) >= least:
-                return np.int64(route_index)
+                return route_index
             state.queue[control.queue_count] = route_index
             control.queue_count += 1
         taker = state.visits[taker].next_at_stop
-    return np.int64(NONE)
+    return NONE
 
 
 @inlined
@@ -92,10 +92,10 @@ def push_along_path(model: Model, state: State, source: int, sink: int) -> bool:
     while route_index != source:
         mark = state.route_marks[route_index]
         space = max(moved, room(model, state.routes[route_index]))
-        moved = transfer(model, state, np.int64(mark.giver), np.int64(mark.taker), wanted, space)
+        moved = transfer(model, state, mark.giver, mark.taker, wanted, space)
         if moved == 0:
             return False
-        route_index = np.int64(state.visits[mark.giver].route)
+        route_index = state.visits[mark.giver].route
     return True
 
 
@@ -107,9 +107,9 @@ def transfer(
     giver, taker = state.visits[giver_index], state.visits[taker_index]
     space = min(space, giver.load)
     moved = min(wanted, space) if giver.stop == taker.stop else 0
-    home = np.int64(state.stops[giver.stop].first_home)
+    home = state.stops[giver.stop].first_home
     while giver.stop != taker.stop and home != NONE and moved < min(wanted, space):
-        following = np.int64(state.homes[home].next)
+        following = state.homes[home].next
         if model.rules[0].walk_weight > 0:
             home = _least_put_out(model, state, giver.stop, taker.stop, space - moved)
             if home == NONE:
@@ -135,4 +135,4 @@ def _least_put_out(model: Model, state: State, stop: int, new_stop: int, space: 
         if growth < least_growth and model.homes[home].pupils <= space:
             best, least_growth = home, growth
         home = state.homes[home].next
-    return np.int64(best)
+    return best

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from solvers.engine.chance import below, uniform
-from solvers.engine.homes import make_pending
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Row, room
-from solvers.engine.routes import remove_visit
-from solvers.engine.state import NONE, State, new_stamp
+from solvers.engine.kernels.chance import below, uniform
+from solvers.engine.kernels.homes import make_pending
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Row, room
+from solvers.engine.kernels.routes import remove_visit
+from solvers.engine.kernels.state import NONE, State, new_stamp
 
-_MEAN_REMOVED = 6.0
 _LONGEST_STRING = 10.0
 _GAP_CHANCE = 0.3
 _FOCUS_CHANCE = 0.2
+_DISTRICT_STOPS = 100
+_STAY_CHANCE = 0.97
 
 
 @kernel
@@ -26,9 +27,19 @@ def pick_seed(model: Model, state: State) -> int:
             route = state.routes[(offset + step) % score.route_slots]
             if route.calls > 0 and room(model, route) < 0:
                 return step_along(state, route.first, below(control, route.calls))
+    # Staying in one district for a while keeps its part of the matrix in the processor's cache.
+    if (
+        min(score.visit_count, len(model.stops)) > _DISTRICT_STOPS
+        and uniform(control) < _STAY_CHANCE
+    ):
+        for _ in range(_DISTRICT_STOPS):
+            stop = model.neighbours[control[0].seed_stop, below(control, _DISTRICT_STOPS)]
+            if state.stops[stop].first_visit != NONE:
+                return state.stops[stop].first_visit
     while True:
         index = below(control, score.visit_slots)
         if state.visits[index].route != NONE:
+            control[0].seed_stop = state.visits[index].stop
             return index
 
 
@@ -36,19 +47,19 @@ def pick_seed(model: Model, state: State) -> int:
 def step_along(state: State, index: int, steps: int) -> int:
     for _ in range(steps):
         index = state.visits[index].next
-    return np.int64(index)
+    return index
 
 
 @kernel
-def remove_strings(model: Model, state: State, seed_stop: int) -> None:
+def remove_strings(model: Model, state: State, seed_stop: int, mean_removed: float) -> None:
     control, score = state.control, state.score[0]
     longest = min(_LONGEST_STRING, max(2.0, score.visit_count / score.route_count))
-    strings = int(1 + uniform(control) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    strings = int(1 + uniform(control) * max(0.0, 4 * mean_removed / (1 + longest) - 1))
     if score.route_count == 1:
         longest, strings = min(_LONGEST_STRING, float(score.visit_count)), min(strings, 3)
     stamp = new_stamp(state)
     for rank in range(model.neighbours.shape[1]):
-        index = np.int64(state.stops[model.neighbours[seed_stop, rank]].first_visit)
+        index = state.stops[model.neighbours[seed_stop, rank]].first_visit
         while index != NONE and strings > 0:
             visit = state.visits[index]
             following, mark = visit.next_at_stop, state.route_marks[visit.route]
@@ -59,7 +70,7 @@ def remove_strings(model: Model, state: State, seed_stop: int) -> None:
                 route = state.routes[visit.route]
                 size = 1 + int(uniform(control) * min(route.calls, longest))
                 _remove_string(state, route, index, size)
-            index = np.int64(following)
+            index = following
         if strings == 0:
             break
 
@@ -71,9 +82,9 @@ def _remove_string(state: State, route: Row, through: int, size: int) -> None:
     spared = 0
     if 1 < size < route.calls and uniform(control) < _GAP_CHANCE:
         spared = 1 + below(control, route.calls - size)
-    position, index = 0, np.int64(route.first)
+    position, index = 0, route.first
     while index != through:
-        position, index = position + 1, np.int64(state.visits[index].next)
+        position, index = position + 1, state.visits[index].next
     span = size + spared
     earliest = max(0, position - span + 1)
     start = earliest + below(control, min(position, route.calls - span) - earliest + 1)
@@ -82,7 +93,7 @@ def _remove_string(state: State, route: Row, through: int, size: int) -> None:
     for removed in range(size):
         if removed == gap_at:
             index = step_along(state, index, spared)
-        following = np.int64(state.visits[index].next)
+        following = state.visits[index].next
         loosen(state, index)
         index = following
 
@@ -101,12 +112,12 @@ def remove_lightest_route(state: State) -> int:
     lightest, least_load = 0, np.inf
     for index in range(state.score[0].route_slots):
         route = state.routes[index]
-        if route.calls > 0 and route.load < least_load:
+        if route.calls > 0 and route.load <= least_load:
             lightest, least_load = index, route.load
     route = state.routes[lightest]
-    place = np.int64(state.visits[route.first].place)
+    place = state.visits[route.first].place
     while route.calls > 0:
-        loosen(state, np.int64(route.first))
+        loosen(state, route.first)
     return place
 
 
@@ -114,8 +125,8 @@ def remove_lightest_route(state: State) -> int:
 def close_loose_stops(model: Model, state: State, chance: float) -> None:
     """Close each stop that lost a visit with this chance, so that its homes choose again."""
     for slot in range(state.control[0].loose_count):
-        stop = np.int64(state.loose[slot])
+        stop = state.loose[slot]
         if uniform(state.control) < chance:
             while state.stops[stop].first_visit != NONE:
-                remove_visit(state, np.int64(state.stops[stop].first_visit))
+                remove_visit(state, state.stops[stop].first_visit)
             make_pending(model, state, stop)

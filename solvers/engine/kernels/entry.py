@@ -6,19 +6,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numba import njit, typeof
 from numba.core import event
 
-from solvers.engine.annealing import anneal
-from solvers.engine.jit import OPTIONS
-from solvers.engine.model import Model, lay_out
-from solvers.engine.state import Copies, State, empty_state
-from solvers.problem import BusType, Problem, Walks
+from solvers.engine.kernels.annealing import anneal
+from solvers.engine.kernels.jit import OPTIONS
+from solvers.engine.kernels.model import Model, blank_model
+from solvers.engine.kernels.state import Copies, State, empty_state
 
 Anneal = Callable[[Model, State, Copies, int, float, float], object]
 
-_COMPILING = "Compiling the solver for this machine. This happens once, and takes about 30 s."
+_COMPILING = (
+    "Compiling the solver for this machine. This happens once, and takes about half a minute."
+)
 _loading = threading.Lock()
 _loaded: list[Anneal] = []
 
@@ -45,21 +45,17 @@ def _entry_point() -> Any:
         return fingerprint
 
     try:
-        return njit(cache=True, no_cfunc_wrapper=True, **OPTIONS)(run)
+        return njit(cache=True, **OPTIONS)(run)
     except RuntimeError:  # no folder can be written to, so compile on every run
         return njit(**OPTIONS)(run)
 
 
 def _signature() -> tuple[Any, ...]:
-    walks = Walks([0], [1], [0.0])
-    sample = Problem(
-        travel_s=np.ones((2, 2)), pupils=np.ones(1, int), walks=walks, fleet=[BusType(1)]
-    )
-    layout = lay_out(sample, walks)
-    return tuple(map(typeof, (layout.model, *empty_state(layout), 1, 1.0, 1.0)))
+    model = blank_model()
+    return tuple(map(typeof, (model, *empty_state(model), 1, 1.0, 1.0)))
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _Announcer(event.Listener):
     def __init__(self, announce: Callable[[str], None] | None) -> None:
         self._announce = announce
 

@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from solvers.engine.chance import below, log_uniform, shuffle, uniform
-from solvers.engine.homes import attach, board, draw_homes, nearest_open_walk
-from solvers.engine.insertion import cheapest_insertion, insert, no_insertion
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Prices, room
-from solvers.engine.routes import can_add_visit, change_load, is_open
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.chance import log_uniform, shuffle, uniform
+from solvers.engine.kernels.homes import attach, board, draw_homes, nearest_open_walk
+from solvers.engine.kernels.insertion import cheapest_insertion, insert, no_insertion
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Prices, room
+from solvers.engine.kernels.routes import can_add_visit, change_load, is_open
+from solvers.engine.kernels.state import NONE, State
 from solvers.problem import SCHOOL
 
-_CANDIDATES = 12
+_CANDIDATES = 8
+_PRIZE_LOW = 0.3
+_PRIZE_HIGH = 4.0
+_BOLD_CHANCE = 0.25
+_BOLDEST = 0.01
 _OVERLOOK = 0.1
 
 
@@ -25,8 +29,8 @@ def route_loose_stops(model: Model, state: State, prices: Prices) -> None:
     for slot in range(count):
         if order > 0.4:
             _bring_forward(model, state, slot, order)
-        stop = np.int64(state.loose[slot])
-        waiting = np.int64(state.stops[stop].waiting)
+        stop = state.loose[slot]
+        waiting = state.stops[stop].waiting
         if waiting > 0 and state.stops[stop].first_visit == NONE:
             insertion = no_insertion(np.inf)
             while insertion.route == NONE:
@@ -57,14 +61,16 @@ def open_stops(model: Model, state: State, prices: Prices) -> None:
     control, rules = state.control[0], model.rules[0]
     shuffle(state.control, state.pending, control.pending_count)
     for slot in range(control.pending_count):
-        home = np.int64(state.pending[slot])
+        home = state.pending[slot]
         if state.homes[home].stop == NONE:
             index = nearest_open_walk(model, state, home)
             state.homes[home].walk = np.inf if index == NONE else model.home_walks[index].distance
     homes_per_visit = len(model.homes) / max(1, state.score[0].visit_count)
-    prize = control.visit_value / homes_per_visit * log_uniform(state.control, 0.1, 4.0)
+    prize = (
+        control.visit_value / homes_per_visit * log_uniform(state.control, _PRIZE_LOW, _PRIZE_HIGH)
+    )
     for slot in range(control.pending_count):
-        home = np.int64(state.pending[slot])
+        home = state.pending[slot]
         if rules.walk_weight > 0 and state.homes[home].walk < np.inf:
             _open_best_stop(model, state, home, prize, prices)
         while state.homes[home].walk == np.inf:
@@ -85,7 +91,7 @@ def _open_best_stop(model: Model, state: State, home: int, prize: float, prices:
     best, best_load = no_insertion(np.inf), 0
     best_score = np.inf if present_walk == np.inf else 0.0
     for index in range(first, end):
-        stop = np.int64(model.home_walks[index].stop)
+        stop = model.home_walks[index].stop
         if uniform(state.control) >= sample_share or is_open(state, stop):
             continue
         load, bonus = _appeal(model, state, stop, prize)
@@ -120,7 +126,7 @@ def _appeal(model: Model, state: State, stop: int, prize: float) -> tuple[int, f
 def place_pending_homes(model: Model, state: State, prices: Prices) -> None:
     """Send each home that is still pending to an open stop."""
     for slot in range(state.control[0].pending_count):
-        home = np.int64(state.pending[slot])
+        home = state.pending[slot]
         if state.homes[home].stop != NONE:
             continue
         if model.rules[0].movable:
@@ -163,9 +169,9 @@ def random_prices(model: Model, state: State, prices: Prices) -> Prices:
     """The prices by which one step rebuilds: varied, so that steps differ in what they risk."""
     rules, control = model.rules[0], state.control
     over_seats, second, length = prices.over_seats, 0.0, 0.0
-    if (rules.movable or rules.shared) and below(control, 2) == 0:
+    if uniform(control) < _BOLD_CHANCE:
         # An overload can often be passed on to another route for less than its penalty.
-        over_seats *= log_uniform(control, 0.01, 1.0)
+        over_seats *= log_uniform(control, _BOLDEST, 1.0)
     if rules.unpriced_driving:
         # Otherwise the first insertions would use up all that the limits allow.
         share = uniform(control)

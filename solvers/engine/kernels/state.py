@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Layout, Records, record
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model, Records, record
 
 NONE = -1
 
@@ -29,31 +29,31 @@ SCORE = record(
     free_visit=np.int64,
 )
 # A home with no stop is *pending*; its `walk` is then to the nearest open stop, or inf.
-HOME_STATE = record(walk=np.float64, stop=np.int32, next=np.int32, previous=np.int32)
-STOP_STATE = record(first_home=np.int32, first_visit=np.int32, waiting=np.int32)
+HOME_STATE = record(walk=np.float64, stop=np.int64, next=np.int64, previous=np.int64)
+STOP_STATE = record(first_home=np.int64, first_visit=np.int64, waiting=np.int64)
 ROUTE = record(
     lead_s=np.float64,  # from the start to the first stop
     drive_s=np.float64,  # from the first stop to the school
     length=np.float64,
     pupil_ride_s=np.float64,
-    first=np.int32,
-    last=np.int32,
-    calls=np.int32,
-    load=np.int32,
-    bus=np.int32,
-    changed=np.int32,
+    first=np.int64,
+    last=np.int64,
+    calls=np.int64,
+    load=np.int64,
+    bus=np.int64,
+    changed=np.int64,
 )
 VISIT = record(
-    stop=np.int32,
-    place=np.int32,
-    route=np.int32,
-    load=np.int32,
-    previous=np.int32,
-    next=np.int32,
-    next_at_stop=np.int32,
-    ride_s=np.float32,  # from leaving here to the school; guides choices only
+    stop=np.int64,
+    place=np.int64,
+    route=np.int64,
+    load=np.int64,
+    previous=np.int64,
+    next=np.int64,
+    next_at_stop=np.int64,
+    ride_s=np.float64,  # from leaving here to the school; guides choices only
 )
-ROUTE_MARK = record(detour_s=np.float64, seen=np.int64, giver=np.int32, taker=np.int32)
+ROUTE_MARK = record(detour_s=np.float64, seen=np.int64, giver=np.int64, taker=np.int64)
 CONTROL = record(
     random=np.uint64,
     stamp=np.int64,
@@ -61,8 +61,12 @@ CONTROL = record(
     seat_penalty=np.float64,
     ride_penalty=np.float64,
     length_penalty=np.float64,
-    least_penalty=np.float64,
-    most_penalty=np.float64,
+    base_seat_penalty=np.float64,
+    base_ride_penalty=np.float64,
+    base_length_penalty=np.float64,
+    penalty_ceiling=np.float64,  # as a multiple of the base penalties
+    blink=np.float64,  # the chance of overlooking an insertion that is the best so far
+    seed_stop=np.int64,
     visit_value=np.float64,  # what a typical visit adds to the objective
     route_cap=np.int64,
     route_floor=np.int64,  # while above it, each feasible solution lowers the cap
@@ -73,6 +77,7 @@ CONTROL = record(
     steps_over_seats=np.int64,
     steps_over_ride=np.int64,
     steps_over_length=np.int64,
+    least_excess=np.float64,  # how near to feasible it has come, in pupils over seats or the like
     best_cost=np.float64,
     best_spread_s=np.float64,
     best_route_count=np.int64,  # 0 until a feasible solution is found
@@ -87,10 +92,10 @@ class State(NamedTuple):
     stops: Records
     routes: Records
     visits: Records
-    pending: NDArray[np.int32]  # homes to be given a stop
-    loose: NDArray[np.int32]  # stops that lost a visit
-    near: NDArray[np.int32]  # routes open to insertions; the last may be an empty one
-    queue: NDArray[np.int32]
+    pending: NDArray[np.int64]  # homes to be given a stop
+    loose: NDArray[np.int64]  # stops that lost a visit
+    near: NDArray[np.int64]  # routes open to insertions; the last may be an empty one
+    queue: NDArray[np.int64]
     route_marks: Records
     stop_seen: NDArray[np.int64]
 
@@ -101,6 +106,7 @@ class Copies(NamedTuple):
     working: NDArray[np.uint64]
     accepted: NDArray[np.uint64]
     best: NDArray[np.uint64]
+    buses_at: int
     routes_at: int
     visits_at: int
 
@@ -112,10 +118,13 @@ _ROUTE_SLOTS_WORD = SCORE.fields["route_slots"][1] // _WORD_BYTES  # type: ignor
 _VISIT_SLOTS_WORD = SCORE.fields["visit_slots"][1] // _WORD_BYTES  # type: ignore[index]
 
 
-def empty_state(layout: Layout) -> tuple[State, Copies]:
+def empty_state(model: Model) -> tuple[State, Copies]:
     """A state with no routes, in which every home is pending."""
-    model = layout.model
-    home_count, stop_count, route_count = len(model.homes), len(model.stops), layout.most_routes
+    home_count, stop_count, route_count = (
+        len(model.homes),
+        len(model.stops),
+        int(model.rules[0]["most_routes"]),
+    )
     # Each visit keeps a pupil, but within a step any stop may also hold an empty one.
     visit_count = int(model.homes["pupils"].sum()) + stop_count + 1
     tables = [
@@ -143,14 +152,16 @@ def empty_state(layout: Layout) -> tuple[State, Copies]:
         stops=stops,
         routes=routes,
         visits=visits,
-        pending=np.zeros(home_count, np.int32),
-        loose=np.zeros(visit_count, np.int32),
-        near=np.zeros(route_count + 1, np.int32),
-        queue=np.zeros(route_count + 1, np.int32),
+        pending=np.zeros(home_count, np.int64),
+        loose=np.zeros(visit_count, np.int64),
+        near=np.zeros(route_count + 1, np.int64),
+        queue=np.zeros(route_count + 1, np.int64),
         route_marks=np.zeros(route_count, ROUTE_MARK),
         stop_seen=np.zeros(stop_count, np.int64),
     )
-    return state, Copies(buffer, buffer.copy(), buffer.copy(), int(starts[4]), int(starts[5]))
+    return state, Copies(
+        buffer, buffer.copy(), buffer.copy(), int(starts[1]), int(starts[4]), int(starts[5])
+    )
 
 
 @kernel

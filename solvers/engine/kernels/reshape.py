@@ -1,13 +1,11 @@
 """Changes to the shape of routes that removing and inserting visits rarely finds."""
 
-import numpy as np
-
-from solvers.engine.chance import below, uniform
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Row
-from solvers.engine.routes import calls_at, join
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.chance import below, uniform
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Row
+from solvers.engine.kernels.routes import calls_at, join
+from solvers.engine.kernels.state import NONE, State
 from solvers.problem import SCHOOL
 
 _PARTNER_CHANCE = 0.25
@@ -19,7 +17,7 @@ def reconnect(model: Model, state: State, seed: int) -> None:
     visit = state.visits[seed]
     route = state.routes[visit.route]
     for rank in range(1, model.neighbours.shape[1]):
-        partner = np.int64(state.stops[model.neighbours[visit.stop, rank]].first_visit)
+        partner = state.stops[model.neighbours[visit.stop, rank]].first_visit
         if partner == NONE or partner == visit.next or uniform(state.control) >= _PARTNER_CHANCE:
             continue
         if state.visits[partner].route != visit.route:
@@ -27,17 +25,17 @@ def reconnect(model: Model, state: State, seed: int) -> None:
             return
         early, late = (seed, partner) if _precedes(state, seed, partner) else (partner, seed)
         if below(state.control, 2) == 0:
-            _reverse(state, route, np.int64(state.visits[early].next), late)
+            _reverse(state, route, state.visits[early].next, late)
         else:
-            _reverse(state, route, early, np.int64(state.visits[late].previous))
+            _reverse(state, route, early, state.visits[late].previous)
         return
-    _reverse(state, route, np.int64(route.first), np.int64(route.last))
+    _reverse(state, route, route.first, route.last)
 
 
 @inlined
 def _precedes(state: State, index: int, other: int) -> bool:
     while index != NONE and index != other:
-        index = np.int64(state.visits[index].next)
+        index = state.visits[index].next
     return index == other
 
 
@@ -47,7 +45,7 @@ def _reverse(state: State, route: Row, first: int, last: int) -> None:
     index = first
     while index != after:
         visit = state.visits[index]
-        index = np.int64(visit.next)
+        index = visit.next
         visit.next, visit.previous = visit.previous, visit.next
     join(state, route, before, last)
     join(state, route, first, after)
@@ -62,8 +60,8 @@ def _swap_ends(state: State, last_kept: int, first_taken: int) -> None:
         return
     if _would_repeat(state, first_given, two) or _would_repeat(state, first_taken, one):
         return
-    _adopt(state, np.int64(one), last_kept, first_taken)
-    _adopt(state, np.int64(two), np.int64(other_kept), np.int64(first_given))
+    _adopt(state, one, last_kept, first_taken)
+    _adopt(state, two, other_kept, first_given)
 
 
 @inlined

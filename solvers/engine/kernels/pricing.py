@@ -1,12 +1,13 @@
 """What a route costs, penalties included, and which bus it should have."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.state import NONE, State
 
 Row = Any  # one row of a table of records
 
@@ -51,9 +52,9 @@ def driving_price(rules: Row, lead_s: float, ride_s: float, length: float, price
 def time_room(rules: Row, ride_s: float) -> int:
     """How many more pupils can board within the ride limit."""
     if rules.dwell_per_pupil_s == 0 or not rules.limits_ride:
-        return np.int64(rules.most_seats)
+        return rules.most_seats
     pupils = (rules.max_ride_s - ride_s) / rules.dwell_per_pupil_s
-    return np.int64(np.floor(min(max(pupils, -1e9), 1e9)))
+    return math.floor(min(max(pupils, -1e9), 1e9))
 
 
 @inlined
@@ -61,7 +62,10 @@ def room(model: Model, route: Row) -> int:
     """How many more pupils a route can take; negative if it has too many."""
     rules = model.rules[0]
     seats_left = model.buses[route.bus].seats - route.load
-    return min(seats_left, time_room(rules, ride_seconds(rules, route)))
+    ride_s = ride_seconds(rules, route)
+    if ride_s + seats_left * rules.dwell_per_pupil_s <= rules.max_ride_s:
+        return seats_left
+    return min(seats_left, time_room(rules, ride_s))
 
 
 @inlined

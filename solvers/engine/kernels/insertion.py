@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.chance import uniform
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import (
+from solvers.engine.kernels.chance import uniform
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import (
     Prices,
     Row,
     bus_price,
@@ -16,12 +16,10 @@ from solvers.engine.pricing import (
     refit,
     ride_seconds,
 )
-from solvers.engine.routes import add_visit, calls_at, measure, offer_empty_route
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.routes import add_visit, calls_at, measure, offer_empty_route
+from solvers.engine.kernels.state import NONE, State
 from solvers.problem import SCHOOL
 
-# The chance of overlooking a position that would have been the best so far.
-_BLINK = 0.02
 _NEAR_ROUTES = 12
 
 
@@ -36,7 +34,7 @@ class Insertion(NamedTuple):
 @inlined
 def no_insertion(price: float) -> Insertion:
     """What only a cheaper insertion replaces."""
-    return Insertion(price, np.int64(NONE), np.int64(NONE), np.int64(NONE), np.int64(NONE))
+    return Insertion(price, NONE, NONE, NONE, NONE)
 
 
 @inlined
@@ -57,36 +55,46 @@ def scan_route(
     bus_change = bus_price(bus, route.load + load, route.length, prices)
     if route.calls > 0:
         bus_change -= bus_price(model.buses[route.bus], route.load, route.length, prices)
-    if bus_change >= best.price:
+    # Every pupil takes as long to board on any bus, so that time is no reason to choose.
+    base = bus_change - rules.time_weight * rules.dwell_per_pupil_s * load
+    base -= driving_price(rules, route.lead_s, ride_s, route.length, prices)
+    floor = base + driving_price(rules, route.lead_s, ride_s + dwell_s, route.length, prices)
+    if floor >= best.price and uniform(state.control) >= state.control[0].blink:
         return best
-    base = bus_change - driving_price(rules, route.lead_s, ride_s, route.length, prices)
 
+    per_second = rules.time_weight + prices.second
+    per_length = (
+        bus.per_length + prices.length + prices.over_length * (route.length > rules.max_length)
+    )
     for place in range(model.stops[stop].first_place, model.stops[stop].end_place):
-        before, after, origin, aboard = np.int64(NONE), route.first, rules.start, 0
+        before, after, origin, aboard = NONE, route.first, np.uint32(rules.start), 0
         while True:
-            onward = SCHOOL if after == NONE else state.visits[after].place
-            inward, outward = model.legs[origin, place], model.legs[place, onward]
-            added_length, added_s = inward.length + outward.length, outward.seconds + dwell_s
-            if route.calls > 0:
-                added_length -= model.legs[origin, onward].length
-            if before != NONE:
-                added_s += inward.seconds - model.legs[origin, onward].seconds
-            lead_s = inward.seconds if before == NONE else route.lead_s
-            price = base + bus.per_length * added_length
-            price += driving_price(
-                rules, lead_s, ride_s + added_s, route.length + added_length, prices
+            onward = np.uint32(SCHOOL if after == NONE else state.visits[np.uint32(after)].place)
+            inward, outward = (
+                model.legs[origin, np.uint32(place)],
+                model.legs[np.uint32(place), onward],
             )
-            if rules.ride_weight > 0:
+            detour_s, detour = inward.seconds + outward.seconds, inward.length + outward.length
+            if route.calls > 0:
+                detour_s -= model.legs[origin, onward].seconds
+                detour -= model.legs[origin, onward].length
+            # Most positions fail on the detour alone, before any penalty is counted.
+            if floor + per_second * detour_s + per_length * detour < best.price:
+                lead_s = inward.seconds if before == NONE else route.lead_s
+                added_s = detour_s + dwell_s + route.lead_s - lead_s
+                price = base + bus.per_length * detour
+                price += driving_price(
+                    rules, lead_s, ride_s + added_s, route.length + detour, prices
+                )
                 own_ride_s = outward.seconds + _ride_from_arrival(rules, state, after)
                 price += rules.ride_weight * (aboard * added_s + load * own_ride_s)
-            if price < best.price and uniform(state.control) >= _BLINK:
-                best = Insertion(
-                    price, np.int64(stop), np.int64(place), np.int64(route_index), before
-                )
+                if price < best.price and uniform(state.control) >= state.control[0].blink:
+                    best = Insertion(price, stop, place, route_index, before)
             if after == NONE:
                 break
-            aboard += state.visits[after].load
-            before, after, origin = np.int64(after), state.visits[after].next, onward
+            visit = state.visits[np.uint32(after)]
+            aboard += visit.load
+            before, after, origin = after, visit.next, onward
     return best
 
 
@@ -105,7 +113,7 @@ def cheapest_insertion(
     """Over the near routes. Its `route` is NONE if nothing beats `price_to_beat`."""
     best = no_insertion(price_to_beat)
     for index in range(state.control[0].near_count):
-        route_index = np.int64(state.near[index])
+        route_index = state.near[index]
         if not calls_at(state, route_index, stop):
             best = scan_route(model, state, route_index, stop, load, prices, best)
     return best

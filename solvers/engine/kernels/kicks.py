@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from solvers.engine.chance import below, uniform
-from solvers.engine.flow import transfer
-from solvers.engine.homes import attach, board, detach, draw_homes
-from solvers.engine.insertion import cheapest_insertion, insert
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Prices
-from solvers.engine.routes import can_add_visit, is_open
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.chance import below, uniform
+from solvers.engine.kernels.flow import transfer
+from solvers.engine.kernels.homes import attach, board, detach, draw_homes
+from solvers.engine.kernels.insertion import cheapest_insertion, insert
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Prices
+from solvers.engine.kernels.routes import can_add_visit, is_open
+from solvers.engine.kernels.state import NONE, State
 
 _REUSE_CHANCE = 0.6
 
@@ -20,13 +20,13 @@ def kick(model: Model, state: State, seed_stop: int, prices: Prices) -> None:
     """Pick a home near the seed and one of its stops, and move some pupils to a visit there."""
     control, rules = state.control, model.rules[0]
     seed = model.stops[seed_stop]
-    home = np.int64(model.stop_walks[_any_of(state, seed.first_walk, seed.end_walk)].home)
+    home = model.stop_walks[_any_of(state, seed.first_walk, seed.end_walk)].home
     walk = model.home_walks[
         _any_of(state, model.homes[home].first_walk, model.homes[home].end_walk)
     ]
-    stop, load = np.int64(walk.stop), np.int64(model.homes[home].pupils)
+    stop, load = walk.stop, model.homes[home].pupils
     was_open = is_open(state, stop)
-    taker = np.int64(state.stops[stop].first_visit)
+    taker = state.stops[stop].first_visit
     if not was_open or (rules.shared and uniform(control) >= _REUSE_CHANCE):
         insertion = cheapest_insertion(model, state, stop, load, prices, np.inf)
         if insertion.route == NONE or not can_add_visit(state):
@@ -40,9 +40,9 @@ def kick(model: Model, state: State, seed_stop: int, prices: Prices) -> None:
         attach(model, state, home, stop, walk.distance)
         board(model, state, stop)
     elif state.visits[taker].next_at_stop != NONE:
-        giver = np.int64(state.visits[taker].next_at_stop)
+        giver = state.visits[taker].next_at_stop
         while state.visits[giver].next_at_stop != NONE and below(control, 2) == 0:
-            giver = np.int64(state.visits[giver].next_at_stop)
+            giver = state.visits[giver].next_at_stop
         if state.visits[taker].load > 0 and below(control, 2) == 0:
             giver, taker = taker, giver
         pupils = 1 + below(control, state.visits[giver].load)

@@ -2,89 +2,41 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.engine.kernels.model import BUS, HOME, LEG, RULES, STOP, WALK, Model, Records
 from solvers.engine.weights import Weights, weigh
 from solvers.problem import SCHOOL, TOLERANCE, Problem, Walks
 
-Records = NDArray[Any]
-
 _NEIGHBOURS = 400
 _OVERLAPS = 120
-
-
-def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
-
-LEG = record(seconds=np.float64, length=np.float64)
-WALK = record(distance=np.float64, home=np.int32, stop=np.int32)
-BUS = record(fixed=np.float64, per_length=np.float64, seats=np.int32, supply=np.int32)
-# Each pair of `first` and `end` is a range: of walks, of places, or of overlapping stops.
-HOME = record(pupils=np.int32, first_walk=np.int32, end_walk=np.int32)
-STOP = record(
-    first_walk=np.int32,
-    end_walk=np.int32,
-    first_place=np.int32,
-    end_place=np.int32,
-    first_overlap=np.int32,
-    end_overlap=np.int32,
-    key=np.uint64,
-)
-RULES = record(
-    dwell_s=np.float64,
-    dwell_per_pupil_s=np.float64,
-    max_ride_s=np.float64,
-    max_length=np.float64,
-    time_weight=np.float64,
-    ride_weight=np.float64,
-    walk_weight=np.float64,
-    start=np.int32,
-    most_seats=np.int32,
-    nearest=np.bool_,
-    movable=np.bool_,  # homes may be moved between stops in use
-    has_choice=np.bool_,  # some home has more than one stop
-    shared=np.bool_,
-    fewest_buses=np.bool_,
-    scarce_buses=np.bool_,  # several types, and some can run out
-    unpriced_driving=np.bool_,  # only the limits make driving cost anything
-    limits_ride=np.bool_,
-    limits_length=np.bool_,
-)
-
-
-class Model(NamedTuple):
-    rules: Records
-    legs: Records  # place x place; the school is 0
-    buses: Records  # smallest first
-    homes: Records
-    stops: Records
-    home_walks: Records  # by home, shortest first
-    stop_walks: Records  # by stop
-    walk_slot: NDArray[np.int16]  # stop x home: position among the home's walks, or -1
-    neighbours: NDArray[np.int32]  # stop x rank: itself, then the closest stops
-    overlaps: NDArray[np.int32]  # stops with a home in common, closest first
+_DISTRICT = 8
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A model, the problem's own numbers for its stops and places, and the weights behind its prices."""
+    """A model, with the problem's own numbers for its stops and places."""
 
     model: Model
     stops: NDArray[np.int64]
     places: NDArray[np.int64]
     weights: Weights
-    most_routes: int
+
+    @property
+    def most_routes(self) -> int:
+        return int(self.model.rules[0]["most_routes"])
 
 
 def lay_out(problem: Problem, walks: Walks) -> Layout:
-    stop_numbers = np.unique(walks.stop)
-    stop_of_walk = np.searchsorted(stop_numbers, walks.stop)
-    sides = np.flatnonzero(np.isin(problem.stop_of_place, stop_numbers))
-    sides = sides[np.argsort(problem.stop_of_place[sides], kind="stable")]
+    stop_numbers = _by_district(problem.travel_s, np.unique(walks.stop))
+    renumbered = np.full(problem.place_count, -1)
+    renumbered[stop_numbers] = np.arange(len(stop_numbers))
+    stop_of_walk, stop_of_place = renumbered[walks.stop], renumbered[problem.stop_of_place]
+    sides = np.flatnonzero(stop_of_place >= 0)
+    sides = sides[np.argsort(stop_of_place[sides], kind="stable")]
     places = np.concatenate([[SCHOOL], sides, [problem.start or SCHOOL]])
     legs, longest_route = _legs(problem, places)
 
@@ -96,9 +48,8 @@ def lay_out(problem: Problem, walks: Walks) -> Layout:
     stops = np.zeros(len(stop_numbers), STOP)
     stop_walks = _walks(walks, stop_of_walk, np.lexsort((walks.distance, stop_of_walk)))
     stops["first_walk"], stops["end_walk"] = _ranges(stop_walks["stop"], len(stops))
-    first, end = _ranges(np.searchsorted(stop_numbers, problem.stop_of_place[sides]), len(stops))
+    first, end = _ranges(stop_of_place[sides], len(stops))
     stops["first_place"], stops["end_place"] = first + 1, end + 1
-    stops["key"] = np.random.default_rng(0).integers(1, 2**63, len(stops), dtype=np.uint64)
     neighbours = _neighbours(legs, stops)
     overlap_owner, overlaps = _overlaps(neighbours, homes, stops, home_walks, stop_walks)
     stops["first_overlap"], stops["end_overlap"] = _ranges(overlap_owner, len(stops))
@@ -125,6 +76,7 @@ def lay_out(problem: Problem, walks: Walks) -> Layout:
         "walk_weight": weights.walk,
         "start": len(places) - 1,
         "most_seats": buses["seats"].max(),
+        "most_routes": min(most_routes, buses["supply"].sum()),
         "nearest": has_choice and not movable,
         "movable": movable,
         "has_choice": has_choice,
@@ -148,8 +100,18 @@ def lay_out(problem: Problem, walks: Walks) -> Layout:
         stops=stop_numbers,
         places=places,
         weights=weights,
-        most_routes=min(most_routes, int(buses["supply"].sum())),
     )
+
+
+def _by_district(travel_s: NDArray[np.float64], stops: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Stops in an order that keeps neighbours together, and so their legs close in memory."""
+    if len(stops) <= _DISTRICT:
+        return stops
+    one_end = stops[np.argmax(travel_s[stops[0], stops])]
+    other_end = stops[np.argmax(travel_s[one_end, stops])]
+    from_one, from_other = np.nan_to_num(travel_s[[one_end, other_end]][:, stops])
+    halves = np.array_split(stops[np.argsort(from_one - from_other, kind="stable")], 2)
+    return np.concatenate([_by_district(travel_s, half) for half in halves])
 
 
 def _legs(problem: Problem, places: NDArray[np.int64]) -> tuple[Records, float]:
@@ -179,7 +141,7 @@ def _ranges(sorted_owners: NDArray[Any], count: int) -> tuple[NDArray[Any], NDAr
     return bounds[:-1], bounds[1:]
 
 
-def _neighbours(legs: Records, stops: Records) -> NDArray[np.int32]:
+def _neighbours(legs: Records, stops: Records) -> NDArray[np.int64]:
     seconds = legs["seconds"][1:-1, 1:-1].astype(np.float32)
     if len(seconds) > len(stops):
         starts = stops["first_place"] - 1
@@ -189,16 +151,16 @@ def _neighbours(legs: Records, stops: Records) -> NDArray[np.int32]:
     # The index in the low bits breaks ties the same way on every processor.
     keys = (gap.view(np.int32).astype(np.int64) << 32) | np.arange(len(gap))
     keys.sort(axis=1)
-    return (keys[:, :_NEIGHBOURS] & 0xFFFFFFFF).astype(np.int32)
+    return keys[:, :_NEIGHBOURS] & 0xFFFFFFFF
 
 
 def _overlaps(
-    neighbours: NDArray[np.int32],
+    neighbours: NDArray[np.int64],
     homes: Records,
     stops: Records,
     home_walks: Records,
     stop_walks: Records,
-) -> tuple[NDArray[Any], NDArray[np.int32]]:
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """Each stop's closest neighbours that share a home with it, as (stop, neighbour) columns."""
     reach = np.zeros((len(homes), len(stops)), dtype=bool)
     reach[home_walks["home"], home_walks["stop"]] = True

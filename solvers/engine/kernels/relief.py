@@ -2,31 +2,32 @@
 
 import numpy as np
 
-from solvers.engine.chance import uniform
-from solvers.engine.flow import find_room, push_along_path
-from solvers.engine.homes import draw_homes
-from solvers.engine.insertion import Insertion, insert, no_insertion, scan_route
-from solvers.engine.jit import inlined, kernel
-from solvers.engine.model import Model
-from solvers.engine.pricing import Prices, Row, refit, ride_seconds, room, time_room
-from solvers.engine.routes import calls_at, can_add_visit, is_open
-from solvers.engine.state import NONE, State
+from solvers.engine.kernels.chance import uniform
+from solvers.engine.kernels.flow import find_room, push_along_path
+from solvers.engine.kernels.homes import draw_homes
+from solvers.engine.kernels.insertion import Insertion, insert, no_insertion, scan_route
+from solvers.engine.kernels.jit import inlined, kernel
+from solvers.engine.kernels.model import Model
+from solvers.engine.kernels.pricing import Prices, Row, refit, ride_seconds, room, time_room
+from solvers.engine.kernels.routes import calls_at, can_add_visit, is_open
+from solvers.engine.kernels.state import NONE, State
 from solvers.problem import SCHOOL
 
 _OVERLOOK = 0.1
 _MOST_STOPS_TRIED = 80
-_NEW_STOP_CHANCE = 0.3
+_CLOSEST_ALTERNATIVES = 6
+_NEW_STOP_CHANCE = 0.1
 
 
 @kernel
-def relieve(model: Model, state: State, prices: Prices) -> None:
-    """Relieve each overloaded route that has changed or is near, as far as that pays."""
+def relieve(model: Model, state: State, prices: Prices, budget: float) -> None:
+    """Relieve the overloaded routes that have changed or are near, for at most `budget`."""
     control = state.control[0]
     for slot in range(control.near_count):
         route = state.routes[state.near[slot]]
         if route.calls > 0 and room(model, route) < 0:
             route.changed = 1
-    hopeless = np.int64(NONE)
+    hopeless = NONE
     for index in range(state.score[0].route_slots):
         route = state.routes[index]
         if route.calls == 0 or not route.changed or state.route_marks[index].seen == hopeless:
@@ -40,14 +41,23 @@ def relieve(model: Model, state: State, prices: Prices) -> None:
             if room(model, route) >= 0 or room(model, route) <= room_at_last_visit:
                 break
             room_at_last_visit = room(model, route)
-            if sink != NONE or not _add_relief_visit(model, state, route, prices):
+            spent = (
+                np.inf if sink != NONE else _add_relief_visit(model, state, route, prices, budget)
+            )
+            if spent == np.inf:
                 hopeless = control.stamp
                 break
+            budget -= spent
 
 
 @kernel
-def _add_relief_visit(model: Model, state: State, source: Row, prices: Prices) -> bool:
-    """Have a route with room call where it can take pupils from the full ones in the queue."""
+def _add_relief_visit(
+    model: Model, state: State, source: Row, prices: Prices, budget: float
+) -> float:
+    """Have a route with room call where it can take pupils from the full ones in the queue.
+
+    Returns what that adds to the cost, or inf if no such visit is worth it.
+    """
     control, rules = state.control[0], model.rules[0]
     excess = 0
     for slot in range(control.queue_count):
@@ -56,7 +66,7 @@ def _add_relief_visit(model: Model, state: State, source: Row, prices: Prices) -
     worth = prices.over_ride_s * rules.dwell_per_pupil_s
     if source.load > model.buses[source.bus].seats:
         worth = prices.over_seats
-    best = no_insertion(worth + rules.time_weight * rules.dwell_per_pupil_s)
+    best = no_insertion(worth)
     best_load, tried = 0, 0
     new_stops = rules.has_choice and (
         rules.movable or not rules.shared or uniform(state.control) < _NEW_STOP_CHANCE
@@ -68,8 +78,10 @@ def _add_relief_visit(model: Model, state: State, source: Row, prices: Prices) -
             index = visit.next
             first = model.stops[visit.stop].first_overlap
             end = model.stops[visit.stop].end_overlap if new_stops else first
+            if rules.nearest:
+                end = min(end, first + _CLOSEST_ALTERNATIVES)
             for overlap in range(first - 1, end):
-                stop = np.int64(visit.stop if overlap < first else model.overlaps[overlap])
+                stop = visit.stop if overlap < first else model.overlaps[overlap]
                 if state.stop_seen[stop] == control.stamp:
                     continue
                 if is_open(state, stop) and not (
@@ -79,14 +91,16 @@ def _add_relief_visit(model: Model, state: State, source: Row, prices: Prices) -
                 state.stop_seen[stop] = control.stamp
                 if uniform(state.control) >= _OVERLOOK:
                     tried += 1
-                    best, best_load = _try_stop(model, state, stop, excess, prices, best, best_load)
+                    best, best_load = _try_stop(
+                        model, state, stop, excess, prices, budget, best, best_load
+                    )
     if best.route == NONE or not can_add_visit(state):
-        return False
+        return np.inf
     was_open = is_open(state, best.stop)
     insert(model, state, best, best_load, prices)
     if not was_open and (rules.nearest or rules.walk_weight > 0):
         draw_homes(model, state, best.stop, best_load)
-    return True
+    return best.price * best_load
 
 
 @inlined
@@ -96,13 +110,14 @@ def _try_stop(
     stop: int,
     excess: int,
     prices: Prices,
+    budget: float,
     best: Insertion,
     best_load: int,
 ) -> tuple[Insertion, int]:
-    rules, stamp = model.rules[0], state.control[0].stamp
+    stamp = state.control[0].stamp
     available = NONE
     for slot in range(state.control[0].near_count):
-        route_index = np.int64(state.near[slot])
+        route_index = state.near[slot]
         route = state.routes[route_index]
         if route.calls > 0 and state.route_marks[route_index].seen == stamp:
             continue
@@ -111,7 +126,13 @@ def _try_stop(
         if load <= 0 or calls_at(state, route_index, stop):
             continue
         found = scan_route(
-            model, state, route_index, stop, load, prices, no_insertion(best.price * load)
+            model,
+            state,
+            route_index,
+            stop,
+            load,
+            prices,
+            no_insertion(min(budget, best.price * load)),
         )
         if found.route == NONE:
             continue
@@ -121,8 +142,7 @@ def _try_stop(
         relieved = min(load, available)
         if relieved == 0:
             break
-        own_dwell = rules.time_weight * rules.dwell_per_pupil_s * (load - relieved)
-        price = (found.price - own_dwell) / relieved
+        price = found.price / relieved
         if price < best.price:
             best = Insertion(price, found.stop, found.place, found.route, found.before)
             best_load = relieved

@@ -1,0 +1,1 @@
+"""Everything that Numba compiles. `entry.load` is the way in."""

@@ -1,0 +1,59 @@
+"""One annealing run on one chain."""
+
+from dataclasses import dataclass
+
+from solvers.engine.budget import Share
+from solvers.engine.chain import Chain, Snapshot
+from solvers.engine.fleet_mix import Mix
+
+# Unbounded penalties would freeze a run that is slow to get within the limits, so they are held
+# to this multiple of their first values for most of it.
+_CEILING = 10.0
+_CEILING_UNTIL = 0.75
+_COOLING_UNTIL = 0.96
+
+
+@dataclass(frozen=True)
+class Run:
+    start: Snapshot | None  # None: build afresh
+    hot: float
+    cold: float
+    routes: tuple[int, int] | None = None  # a cap, and the floor that it may fall to
+    mix: Mix | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    best: Snapshot | None
+    least_excess: float
+    run: Run | None = None
+
+
+def build(chain: Chain) -> Report:
+    chain.build()
+    return Report(chain.best(), chain.least_excess)
+
+
+def perform(run: Run, share: Share, chain: Chain) -> Report:
+    """Cool from hot to cold, then polish the best solution met on the way."""
+    if run.start is None:
+        chain.build()
+    else:
+        chain.resume(run.start)
+    if run.routes is not None:
+        chain.limit_routes(*run.routes)
+    if run.mix is not None:
+        chain.fix_fleet(run.mix)
+    polishing = False
+    for steps, begin, end in share.slices():
+        hot, cold = (run.hot * (run.cold / run.hot) ** done for done in (begin, end))
+        if begin < _CEILING_UNTIL:
+            chain.anneal(steps, hot, cold, _CEILING)
+        elif begin < _COOLING_UNTIL:
+            chain.anneal(steps, hot, cold)
+        else:
+            if not polishing:
+                chain.return_to_best()
+            polishing = True
+            chain.anneal(steps, chain.tie_temperature, chain.tie_temperature)
+    return Report(chain.best(), chain.least_excess, run)
