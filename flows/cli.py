@@ -81,10 +81,10 @@ def plan(
     solver: Annotated[str | None, typer.Option(metavar="NAME", help="Which solver.")] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="S", help="Seconds of search for each school and direction."),
+        typer.Option(metavar="S", help="Most seconds of search for each school and direction."),
     ] = None,
     iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps in each search, for a repeatable plan.")
+        int | None, typer.Option(metavar="N", help="Most steps in a search, for a repeatable plan.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Seed for the search.")] = None,
 ) -> None:

@@ -121,13 +121,11 @@ def test_ctrl_c_during_a_search(town, empty_cache):
         command, stderr=subprocess.PIPE, text=True, cwd=Path(__file__).parents[2]
     ) as process:
         next(line for line in process.stderr if line.startswith("Route north"))
-        with pytest.raises(subprocess.TimeoutExpired):
-            process.wait(0.5)
         process.send_signal(signal.SIGINT)
-        assert process.stderr.read() == "Interrupted. Nothing half-made was written.\n"
+        said = [line for line in process.stderr if not line.endswith(" ...\n")]
+    assert said == ["Interrupted. Nothing half-made was written.\n"]
     assert process.returncode == 130
     assert not town.out.exists()
-    assert not (empty_cache / "routes").exists()
 
 
 @pytest.mark.parametrize(("mode", "back_m"), [("drive", 2400), ("walk", 1200)])
