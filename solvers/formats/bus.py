@@ -9,6 +9,7 @@ import numpy as np
 from solvers.formats.text import MOST_PUPILS, MOST_STOPS, number, numbered_lines, whole
 from solvers.problem import SCHOOL, BusType, Problem, Walks
 
+_ROW_VALUES = 5
 _SEATS = (8, 14, 16, 18, 20, 36, 44, 53)
 
 
@@ -27,6 +28,10 @@ def parse_bus(file: TextIO) -> Problem:
     for line, row in rows:
         fields = row.split(",")
         kind = fields[0].strip().lower()
+        if kind in ("d", "w") and len(fields) > _ROW_VALUES:
+            raise ValueError(
+                f"line {line}: the row has {len(fields)} values; decimals need a point"
+            )
         if kind == "d":
             cell, drive = _drive(fields, line, places)
             if not math.isnan(km[cell]) and (km[cell], seconds[cell]) != drive:
