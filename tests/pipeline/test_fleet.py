@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import solvers
 from pipeline.errors import ImpossibleError, NoPlanError
 from pipeline.fleet.assignment import choose_types
 from pipeline.fleet.shares import Claim, can_seat, propose_shares
@@ -110,10 +111,26 @@ def test_too_few_seats_is_proven_before_any_search(two_schools, seats, count, ca
         two_schools.plan()
 
 
-def test_enough_seats_but_too_few_buses_names_the_ride_limit(two_schools):
+@pytest.mark.parametrize(
+    ("failure", "verdict"),
+    [
+        (solvers.InfeasibleError, "No plan is possible"),
+        (solvers.NoSolutionFoundError, "found no plan"),
+    ],
+)
+def test_too_few_buses_for_the_ride_limit_is_impossible_only_if_proven(
+    two_schools, monkeypatch, failure, verdict
+):
+    def solve(*given, real=solvers.solve):
+        try:
+            return real(*given)
+        except (solvers.InfeasibleError, solvers.NoSolutionFoundError):
+            raise failure("no solution") from None
+
+    monkeypatch.setattr(solvers, "solve", solve)
     two_schools.policy["max_ride_min"] = 16
     two_schools.fleet = [{"name": "bus", "seats": 50, "count": 3}]
-    with pytest.raises(NoPlanError, match=r"found no plan.*fleet's counts bind.*max_ride_min"):
+    with pytest.raises(NoPlanError, match=f"{verdict}.*fleet's counts bind.*max_ride_min"):
         two_schools.plan()
     assert not two_schools.out.exists()
 
