@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.engine.kernels import entry
-from solvers.engine.kernels.state import NONE, empty_state
+from solvers.engine.kernels.state import empty_state
 from solvers.engine.layout import Layout
+from solvers.engine.tours import Tour, read_tours, write_tours
 from solvers.sketch import Call, Sketch, Trip
 
 _LIMITS = ("seat", "ride", "length")
@@ -19,7 +20,7 @@ _FROZEN = 1e-14
 _TIE_HEAT = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Snapshot:
     """A feasible solution, as a copy of a chain's buffer."""
 
@@ -137,20 +138,25 @@ class Chain:
         cost, spread_s = self._control["best_cost"] + sunk, self._control["best_spread_s"]
         return Snapshot(words, tuple(mix.tolist()), float(cost), float(spread_s))
 
+    def tours(self) -> list[Tour]:
+        """The working solution's routes."""
+        return read_tours(self._model, self._state)
+
+    def adopt(self, tours: list[Tour]) -> None:
+        write_tours(self._state, tours)
+
     def sketch(self, snapshot: Snapshot) -> Sketch:
         self._load(snapshot.words)
-        state, layout = self._state, self.layout
-        trips = []
-        for route in state.routes[: state.score[0]["route_slots"]]:
-            calls, index = [], route["first"]
-            while index != NONE:
-                visit = state.visits[index]
-                stop, place = layout.stops[visit["stop"]], layout.places[visit["place"]]
-                calls.append(Call(int(stop), int(place), int(visit["load"])))
-                index = visit["next"]
-            if calls:
-                trips.append(Trip(layout.weights.bus_types[route["bus"]], tuple(calls)))
-        return Sketch(tuple(trips), layout.stops[state.homes["stop"]])
+        layout = self.layout
+
+        def renumbered(call: Call) -> Call:
+            return Call(int(layout.stops[call.stop]), int(layout.places[call.place]), call.load)
+
+        trips = tuple(
+            Trip(layout.weights.bus_types[tour.bus], tuple(map(renumbered, tour.calls)))
+            for tour in self.tours()
+        )
+        return Sketch(trips, layout.stops[self._state.homes["stop"]])
 
     def _load(self, words: NDArray[np.uint64]) -> None:
         self._copies.working[:] = words

@@ -13,7 +13,7 @@ from solvers.engine.chain import Chain
 from solvers.engine.kernels import entry
 from solvers.engine.layout import lay_out
 from solvers.engine.run import Report, build, perform
-from solvers.engine.schedule import Schedule
+from solvers.engine.schedule import Schedule, schedule_for
 from solvers.errors import NoSolutionFoundError
 from solvers.feasibility import fewest_buses, usable_walks
 from solvers.finishing import finish
@@ -42,13 +42,11 @@ def search(problem: Problem, limits: Limits) -> Outcome:
         with ThreadPoolExecutor(limits.thread_count) as threads:
             play = partial(_play_round, threads, chains, budget)
             first = play([build] * lanes)
-            schedule = Schedule(layout, fewest_buses(problem), chains[0].visit_count, random)
+            schedule = schedule_for(layout, fewest_buses(problem), chains[0].visit_count, random)
             schedule.record(first)
-            while steps := schedule.next_steps(budget):
-                share = budget.share(steps)
-                schedule.record(
-                    play([partial(perform, schedule.next_run(), share) for _ in chains])
-                )
+            while planned := schedule.next_round(budget, lanes):
+                share = budget.share(planned.steps)
+                schedule.record(play([partial(perform, run, share) for run in planned.runs]))
         return schedule
 
     schedule, interrupted = _until_ctrl_c(play_rounds, budget.stop)

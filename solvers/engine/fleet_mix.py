@@ -18,6 +18,7 @@ Mix = tuple[int, ...]  # buses of each of the model's types
 
 _MOST_CHANGES = 400
 _MOST_BUSES_CHANGED = 8
+_MOST_MIXES = 40  # of more, an even spread over their savings is kept
 # A mix is worth a try if it would win with routes this much shorter.
 _OPTIMISM = 0.02
 
@@ -28,23 +29,25 @@ class MixChooser:
         self._pupils = int(model.homes["pupils"].sum())
         self._changes = _changes(len(model.buses))
         self._tries: Counter[Mix] = Counter()
+        self._hopeful_for: tuple[Snapshot, NDArray[np.int64], NDArray[np.float64]] | None = None
         self._excess: dict[Mix, float] = {}
+
+    def has_hope(self, best: Snapshot) -> bool:
+        return len(self._hopeful(best)[0]) > 0
+
+    def has_untried(self, best: Snapshot) -> bool:
+        return any(tuple(mix) not in self._tries for mix in self._hopeful(best)[0].tolist())
 
     def choose(self, best: Snapshot) -> Mix | None:
         """Of the mixes that could beat `best`, one that is untried or has come close."""
-        buses, own = self._buses, np.array(best.mix)
-        mixes = own + self._changes
-        seats = mixes @ buses["seats"]
-        exists = np.all((mixes >= 0) & (mixes <= buses["supply"]), axis=1)
-        saving = (own - mixes) @ buses["fixed"] + self._running_saving(best, mixes)
-        hopeful = np.flatnonzero(exists & (seats >= self._pupils) & (saving > 0))
-        if len(hopeful) == 0:
+        mixes, saving = self._hopeful(best)
+        if len(mixes) == 0:
             return None
-        doubt = np.array([self._doubt(tuple(mix)) for mix in mixes[hopeful].tolist()])
-        hopeful = hopeful[doubt == doubt.min()]
+        spare_seats = mixes @ self._buses["seats"] - self._pupils
+        doubt = np.array([self._doubt(tuple(mix)) for mix in mixes.tolist()]) / (1 + spare_seats)
         # Spare seats make a mix likely to work; a large saving makes it worth most if it does.
-        appeal = seats[hopeful] if self._random.random() < 0.5 else saving[hopeful]
-        mix: Mix = tuple(mixes[hopeful[np.argmax(appeal)]].tolist())
+        appeal = spare_seats if self._random.random() < 0.5 else saving
+        mix: Mix = tuple(mixes[np.lexsort((-appeal, doubt))[0]].tolist())
         self._tries[mix] += 1
         return mix
 
@@ -54,6 +57,19 @@ class MixChooser:
 
     def _doubt(self, mix: Mix) -> float:
         return self._tries[mix] * (1 + self._excess.get(mix, 0.0)) ** 2
+
+    def _hopeful(self, best: Snapshot) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The mixes near the best one that seat everyone and might cost less, and by how much."""
+        if self._hopeful_for is None or self._hopeful_for[0] is not best:
+            buses, own = self._buses, np.array(best.mix)
+            mixes = own + self._changes
+            exists = np.all((mixes >= 0) & (mixes <= buses["supply"]), axis=1)
+            mixes = mixes[exists & (mixes @ buses["seats"] >= self._pupils)]
+            saving = (own - mixes) @ buses["fixed"] + self._running_saving(best, mixes)
+            keep = np.argsort(saving, kind="stable")[np.count_nonzero(saving <= 0) :]
+            keep = keep[:: 1 + len(keep) // _MOST_MIXES]
+            self._hopeful_for = best, mixes[keep], saving[keep]
+        return self._hopeful_for[1:]
 
     def _running_saving(self, best: Snapshot, mixes: NDArray[np.int64]) -> NDArray[np.float64]:
         """At best: either each route keeps its length, or all of them together do."""

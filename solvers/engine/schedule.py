@@ -1,146 +1,217 @@
 """Which annealing runs to make, how long each should be, and when to stop.
 
-The search goes in rounds, in which each lane makes one run. Small problems get many short runs,
-fresh or from the best solution. On a large one, a single long run does better.
+The search goes in rounds, in which each lane makes one run. A small problem gets many short runs,
+fresh or from a good solution. On a large one, a single long run does better.
 """
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.chain import Snapshot
-from solvers.engine.fleet_mix import MixChooser
-from solvers.engine.kernels.annealing import SAME_COST
+from solvers.engine.elite import Elite
+from solvers.engine.fleet_mix import Mix, MixChooser
 from solvers.engine.layout import Layout
+from solvers.engine.pool import Pool
 from solvers.engine.run import Report, Run
 
 _LARGE_VISITS = 220
 _FIRST_STEPS_PER_VISIT = 150
 _LEAST_FIRST_STEPS = 2_000
-_GROWTH = 1.07
-_LARGE_GROWTH = 2.0
-# On a large problem, this share of a budget at most goes to short runs for a smaller fleet.
-_FLEET_SHARE = 0.3
-_FLEET_PATIENCE = 3
-
-# By itself the search stops after this many rounds without a gain. Inside a budget it goes on,
-# unless fresh runs keep ending at the best cost.
-_PATIENCE = 6
-_PATIENCE_IN_BUDGET = 20
-_CONFIRMATIONS = 15
-_GAIN = 1e-4
-_LARGE_GAIN = 3e-3
-
-# Ranges for the first temperature, as multiples of a typical visit's value.
-_HOT = (0.15, 0.8)
-_HOT_WHEN_TIGHT = (0.6, 5.0)  # only limits drive the search, or the fleet has few spare seats
-_WARM_SHARE = 0.4
-_COOLING = 1 / 30
-_FRESH = 0.5
-_FIXED_MIX = 0.75
+_TRIAL_SHARE = 0.25  # the length of a run that only tries out a fleet
 
 
-class Schedule:
+class _Heat(NamedTuple):
+    """Temperatures, as multiples of a typical visit's value. A run starts between the first two."""
+
+    hottest: float
+    mildest: float
+    cold: float
+
+
+_FRESH = _Heat(0.8, 0.15, 0.012)
+_WARM = _Heat(0.3, 0.06, 0.005)
+_LONG = _Heat(0.45, 0.45, 0.014)
+# For when only limits drive the search, or the fleet leaves few seats spare.
+_FRESH_TIGHT = _Heat(7.0, 1.5, 0.12)
+_WARM_TIGHT = _Heat(1.2, 0.3, 0.04)
+
+
+class Round(NamedTuple):
+    steps: float  # for each run; inf for all that is left
+    runs: list[Run]
+
+
+def schedule_for(
+    layout: Layout, fewest_buses: int, visits: int, random: np.random.Generator
+) -> "Schedule":
+    kind = _OneLongRun if visits > _LARGE_VISITS else _ManyShortRuns
+    return kind(layout, fewest_buses, visits, random)
+
+
+class Schedule(ABC):
+    gain_share: float  # a smaller fall in running cost is no gain
+
     def __init__(
         self, layout: Layout, fewest_buses: int, visits: int, random: np.random.Generator
     ) -> None:
-        self.best: Snapshot | None = None
         self._layout, self._fewest_buses, self._random = layout, fewest_buses, random
         self._counts_buses = bool(layout.model.rules[0]["fewest_buses"])
         self._mixes = MixChooser(layout.model, random) if layout.weights.prices_buses else None
-        self._large = visits > _LARGE_VISITS
+        self._elite, self._pool = Elite(self._counts_buses), Pool()
         self._steps = float(max(_LEAST_FIRST_STEPS, _FIRST_STEPS_PER_VISIT * visits))
-        self._rounds_without_gain = self._rounds_with_same_fleet = self._confirmations = 0
-        self._sizing_fleet = True
+        self._rounds_without_gain = self._rounds_with_same_fleet = 0
+        self._confirmations = 0  # fresh runs that ended as well as the best
+
+    @property
+    def best(self) -> Snapshot | None:
+        return self._elite.best
 
     def record(self, reports: list[Report]) -> None:
         before = self.best
         for report in reports:
-            self._record_run(report)
+            run, found = report.run, report.best
+            if self._mixes and run and run.mix:
+                self._mixes.record(run.mix, report.least_excess)
+            self._pool.add(report.tours)
+            if found:
+                self._elite.add(found, run.start if run else None)
+            if found and before and run and not run.start and not self._gains(before, found):
+                self._confirmations += 1
         self._rounds_without_gain += 1
         self._rounds_with_same_fleet += 1
-        if self.best is None:
-            return
-        if before is None or self.best.mix != before.mix:
+        if self.best and (not before or self.best.mix != before.mix):
             self._rounds_with_same_fleet = 0
-        if before is None or self._gains(self.best, before):
+        if self.best and (not before or self._gains(self.best, before)):
             self._rounds_without_gain = self._confirmations = 0
 
-    def _record_run(self, report: Report) -> None:
-        run, found = report.run, report.best
-        if self._mixes is not None and run is not None and run.mix is not None:
-            self._mixes.record(run.mix, report.least_excess)
-        if found is None:
-            return
-        if self.best is None or self._beats(found, self.best):
-            self.best = found
-        elif run is not None and run.start is None and not self._gains(self.best, found):
-            self._confirmations += 1
-
-    def next_steps(self, budget: Budget) -> float:
-        """The length of the next round's runs: inf for all that is left, and 0 to stop."""
+    def next_round(self, budget: Budget, lanes: int) -> Round | None:
         left = budget.steps_left
-        steps = self._next_large_steps(budget) if self._large else self._next_small_steps(budget)
-        return 0 if left <= 0 else math.inf if left < 1.5 * steps else steps
+        planned = self._plan(budget, lanes) if left > 0 else None
+        if planned and left < 1.5 * planned.steps:
+            return Round(math.inf, planned.runs)
+        return planned
 
-    def _next_small_steps(self, budget: Budget) -> float:
-        patience = _PATIENCE_IN_BUDGET if budget.is_limited or self.best is None else _PATIENCE
-        if self._mixes is not None or self._has_buses_to_spare():
-            patience *= 2
-        confirmed = self._confirmations >= _CONFIRMATIONS or not budget.is_limited
-        self._steps *= _GROWTH
-        return 0 if confirmed and self._rounds_without_gain >= patience else self._steps
+    @abstractmethod
+    def _plan(self, budget: Budget, lanes: int) -> Round | None: ...
 
-    def _next_large_steps(self, budget: Budget) -> float:
-        if self._sizing_fleet:
-            allowance = _FLEET_SHARE * (budget.spent_steps + budget.steps_left) - budget.spent_steps
-            shrinkable = self._mixes is not None or self._has_buses_to_spare()
-            if shrinkable and self._rounds_with_same_fleet < _FLEET_PATIENCE and allowance > 0:
-                return min(self._steps / 4, max(allowance, _LEAST_FIRST_STEPS))
-            self._sizing_fleet, self._rounds_without_gain = False, 0
-        if budget.is_limited:
-            return math.inf
-        self._steps *= _LARGE_GROWTH
-        return 0 if self._rounds_without_gain >= (1 if self.best else 3) else self._steps
-
-    def next_run(self) -> Run:
-        best, random = self.best, self._random
-        shrink = self._sizing_fleet if self._large else random.random() < 0.5
-        start = best if self._large or random.random() >= _FRESH else None
-        routes = mix = None
+    def _run(self, start: Snapshot | None, heat: _Heat, shrink: bool, mix: Mix | None) -> Run:
+        """With `shrink`, a run that counts buses must do with fewer than the best solution."""
+        routes = None
         if self._counts_buses:
-            cap = self._layout.most_routes if best is None else best.route_count
-            shrink = (shrink or best is None) and self._has_buses_to_spare()
-            routes = (cap - (best is not None), self._fewest_buses) if shrink else (cap, cap)
-        elif (
-            self._mixes and best and ((self._large and not shrink) or random.random() < _FIXED_MIX)
-        ):
-            mix = (self._mixes.choose(best) if shrink else None) or best.mix
-
-        tight = self._layout.weights.unpriced_driving or (self._mixes and not self._large)
-        low, high = _HOT_WHEN_TIGHT if tight else _HOT
-        hot = low * (high / low) ** (0.6 if self._large else random.random())
-        cold = hot * _COOLING
-        if start is not None and (shrink or not self._large):
-            hot *= _WARM_SHARE
-            cold *= _WARM_SHARE
-        return Run(start, hot, cold, routes, mix)
+            cap = self.best.route_count if self.best else self._layout.most_routes
+            if not self.best:
+                routes = cap, self._fewest_buses
+            else:
+                routes = (
+                    (cap - 1, self._fewest_buses)
+                    if shrink and self._has_buses_to_spare()
+                    else (cap, cap)
+                )
+        hot = heat.mildest * (heat.hottest / heat.mildest) ** self._random.random()
+        return Run(start, hot, heat.cold, routes, mix)
 
     def _has_buses_to_spare(self) -> bool:
-        return self._counts_buses and (
-            self.best is None or self.best.route_count > self._fewest_buses
+        return self._counts_buses and (not self.best or self.best.route_count > self._fewest_buses)
+
+    def _fleet_may_shrink(self) -> bool:
+        return self._has_buses_to_spare() or bool(
+            self._mixes and self.best and self._mixes.has_hope(self.best)
         )
 
-    def _beats(self, new: Snapshot, old: Snapshot) -> bool:
+    def _gains(self, new: Snapshot, old: Snapshot) -> bool:
         if self._counts_buses and new.route_count != old.route_count:
             return new.route_count < old.route_count
-        if abs(new.cost - old.cost) <= SAME_COST * old.cost:
-            return new.spread_s < old.spread_s
-        return new.cost < old.cost
-
-    def _gains(self, new: Snapshot, old: Snapshot) -> bool:
-        if self._counts_buses and new.route_count < old.route_count:
-            return True
         running = old.cost - np.array(old.mix) @ self._layout.model.buses["fixed"]
-        return bool(old.cost - new.cost > (_LARGE_GAIN if self._large else _GAIN) * running)
+        return bool(old.cost - new.cost > self.gain_share * running)
+
+
+class _ManyShortRuns(Schedule):
+    gain_share = 1e-4
+    growth = 1.04
+    new_routes_to_recombine = 130
+    # By itself it stops after this many rounds without a gain. Inside a budget it goes on for
+    # longer, and until fresh runs keep ending at the best cost.
+    patience = 6
+    patience_in_budget = 20
+    confirmations_in_budget = 15
+
+    def _plan(self, budget: Budget, lanes: int) -> Round | None:
+        if self._has_stalled(budget):
+            return None
+        best, mixes = self.best, self._mixes
+        if mixes and best and mixes.has_untried(best) and self._random.random() < 0.6:
+            self._rounds_without_gain -= 1
+            runs = [self._run(None, _FRESH_TIGHT, True, mixes.choose(best)) for _ in range(lanes)]
+            return Round(_TRIAL_SHARE * self._steps, runs)
+        self._steps *= self.growth
+        if best and self._pool.new_count >= self.new_routes_to_recombine:
+            heat = self._heat(warm=True)._replace(hottest=self._heat(warm=True).mildest)
+            run = replace(
+                self._run(best, heat, False, best.mix if mixes else None), pool=self._pool.take()
+            )
+            return Round(2 * self._steps, [run, *(self._any_run() for _ in range(lanes - 1))])
+        return Round(self._steps, [self._any_run() for _ in range(lanes)])
+
+    def _has_stalled(self, budget: Budget) -> bool:
+        if budget.is_limited and self._confirmations < self.confirmations_in_budget:
+            return False
+        patience = self.patience_in_budget if budget.is_limited or not self.best else self.patience
+        return self._rounds_without_gain >= patience * (1 + self._fleet_may_shrink())
+
+    def _any_run(self) -> Run:
+        best, mixes, chance = self.best, self._mixes, self._random.random
+        start = self._elite.pick(self._random) if best and chance() < 0.3 else None
+        shrink, mix = chance() < 0.4, None
+        if mixes and best and chance() < 0.85:
+            mix = (mixes.choose(best) if shrink else None) or best.mix
+        changes_fleet = start is not None and mix not in (None, start.mix)
+        return self._run(start, self._heat(warm=bool(start) and not changes_fleet), shrink, mix)
+
+    def _heat(self, warm: bool) -> _Heat:
+        if self._mixes or self._layout.weights.unpriced_driving:
+            return _WARM_TIGHT if warm else _FRESH_TIGHT
+        return _WARM if warm else _FRESH
+
+
+class _OneLongRun(Schedule):
+    """Short runs settle the fleet first. With no budget, runs double until one gains little."""
+
+    gain_share = 3e-3
+    fleet_share = 0.3  # of a budget, at most
+    fleet_patience = 3
+    _sizing_fleet = True
+
+    def _plan(self, budget: Budget, lanes: int) -> Round | None:
+        best, mixes = self.best, self._mixes
+        if self._sizing_fleet:
+            allowance = (
+                self.fleet_share * (budget.spent_steps + budget.steps_left) - budget.spent_steps
+            )
+            hopeful = (
+                self._fleet_may_shrink() and self._rounds_with_same_fleet < self.fleet_patience
+            )
+            if hopeful and allowance > 0:
+                tries = [
+                    mixes.choose(best) if mixes and best and lane else None for lane in range(lanes)
+                ]
+                steps = min(_TRIAL_SHARE * self._steps, max(allowance, _LEAST_FIRST_STEPS))
+                return Round(steps, [self._run(best, _WARM, True, mix) for mix in tries])
+            self._sizing_fleet, self._rounds_without_gain = False, 0
+        if not budget.is_limited and self._rounds_without_gain >= (1 if best else 3):
+            return None
+        steps = math.inf if budget.is_limited else self._steps
+        self._steps *= 2
+        # Every other lane may still change the fleet.
+        own_mix = best.mix if mixes and best else None
+        return Round(
+            steps,
+            [
+                self._run(best, _LONG, lane % 2 == 1, None if lane % 2 else own_mix)
+                for lane in range(lanes)
+            ],
+        )

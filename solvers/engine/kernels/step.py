@@ -27,11 +27,12 @@ from solvers.problem import SCHOOL
 
 _RECONNECT_CHANCE = 0.1
 _KICK_CHANCE = 0.1
-_USUAL_BLINK = 0.02
+_USUAL_BLINK = 0.01
 _WILD_BLINK = 0.6
 _WILD_CHANCE = 0.04
 _LEAST_REMOVED = 2.5
 _MOST_REMOVED = 7.0
+_FIXED_STOPS_FACTOR = 1.5  # stops that need not be chosen again are quick to put back
 _SECOND_SEED_CHANCE = 0.15
 _KEEP_STOPS_CHANCE = 0.3
 
@@ -97,6 +98,8 @@ def _ruin(model: Model, state: State, seed: int, kicking: bool) -> None:
         return
     other_stop = state.visits[pick_seed(model, state)].stop
     size = log_uniform(control, _LEAST_REMOVED, _MOST_REMOVED)
+    if not rules.has_choice:
+        size *= _FIXED_STOPS_FACTOR
     remove_strings(model, state, stop, size)
     if uniform(control) < _SECOND_SEED_CHANCE and state.score[0].route_count > 0:
         remove_strings(model, state, other_stop, size / 2)
