@@ -96,7 +96,9 @@ class Columns:
         if self.table.points is not None and not prefix:
             points = self.table.points
             for index in np.flatnonzero(np.isnan(points).any(axis=1)).tolist():
-                self.report(index, "its geometry", "is not a single point or an area")
+                self.report(
+                    index, "its geometry", "is missing, or is not a single point or an area"
+                )
         elif self.has(x) and self.has(y) and not (self.has(lat) and self.has(lon)):
             grid = np.column_stack([self.numbers(x), self.numbers(y)])
             try:

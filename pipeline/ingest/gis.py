@@ -2,8 +2,13 @@
 
 import json
 import math
+import re
+import shutil
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -14,6 +19,7 @@ import shapely
 
 from pipeline.arrays import Points
 from pipeline.errors import InputError
+from pipeline.ingest.completeness import check_geojson, check_shapefile, side_file
 from pipeline.ingest.table import ReadOptions, Table
 from pipeline.text_files import read_text, tidy
 
@@ -49,16 +55,22 @@ def read_vector(path: Path, layer_name: str, options: ReadOptions) -> Table:
     source: Path | bytes = path
     extra: dict[str, str] = {}
     if path.suffix.lower() in (".geojson", ".json"):
-        source = read_text(path, options.encoding).encode("utf-8", "surrogateescape")
+        text = read_text(path, options.encoding)
+        check_geojson(path, text)
+        source = text.encode("utf-8", "surrogateescape")
         extra["DATE_AS_STRING"] = "YES"  # or GDAL rewrites an id that looks like a date
     elif path.suffix.lower() == ".shp":
-        extra = _shapefile_options(path, options)
+        check_shapefile(path)
+        if options.encoding and not side_file(path, ".cpg"):
+            extra["encoding"] = options.encoding
     try:
-        with warnings.catch_warnings(action="ignore"):
-            layer = _choose_layer(path, pyogrio.list_layers(source)[:, 0].tolist(), layer_name)
-            about, arrow = pyogrio.read_arrow(source, layer=layer, return_fids=True, **extra)
+        with warnings.catch_warnings(action="ignore"), _plainly_named(source) as plain:
+            layer = _choose_layer(path, pyogrio.list_layers(plain)[:, 0].tolist(), layer_name)
+            about, arrow = pyogrio.read_arrow(plain, layer=layer, return_fids=True, **extra)
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError) as error:
-        cause = str(error).replace("/vsimem/", "").split("; It might help")[0]
+        cause = re.sub(r"(/vsimem/)?pyogrio_\w+", lambda _: path.name, str(error)).split(
+            "; It might"
+        )[0]
         raise InputError(f"{path}: cannot be read as a GIS layer: {cause}") from None
     if about["geometry_type"] is None:
         return _table(path, arrow, None)
@@ -80,14 +92,24 @@ def to_lon_lat(path: Path, coordinates: Points, crs: Any) -> Points:
     return np.column_stack(transformer.transform(*coordinates.T.tolist())).reshape(-1, 2)
 
 
-def _shapefile_options(path: Path, options: ReadOptions) -> dict[str, str]:
-    def has(suffix: str) -> bool:
-        return path.with_suffix(suffix).exists() or path.with_suffix(suffix.upper()).exists()
+@contextmanager
+def _plainly_named(source: Path | bytes) -> Iterator[Path | bytes]:
+    """pyogrio takes a path for a URI, so that `!Transport/roll.shp` would open another file.
 
-    for suffix in (".dbf", ".shx"):
-        if not has(suffix):
-            raise InputError(f"{path}: its {suffix} file is missing; a Shapefile needs it")
-    return {"encoding": options.encoding} if options.encoding and not has(".cpg") else {}
+    Such a file is read from a private copy, made with its side files.
+    """
+    from pyogrio.util import vsi_path
+
+    if isinstance(source, bytes):
+        yield source
+    elif vsi_path(str(source.absolute())) == str(source.absolute()):
+        yield source.absolute()
+    else:
+        with TemporaryDirectory() as folder:
+            for file in source.parent.iterdir():
+                if file.stem == source.stem and file.is_file():
+                    shutil.copyfile(file, Path(folder, f"layer{file.suffix}"))
+            yield Path(folder, f"layer{source.suffix}")
 
 
 def _choose_layer(path: Path, layers: list[str], wanted: str) -> str:
@@ -106,7 +128,7 @@ def _points(path: Path, shapes: Any, crs: Any) -> Points:
     shapes = np.asarray(shapes, dtype=object)
     dimensions = shapely.get_dimensions(shapes)
     one_point = (dimensions == 0) & (shapely.get_num_geometries(shapes) == 1)
-    usable = (one_point | (dimensions == 2)) & ~shapely.is_empty(shapes)
+    usable = (one_point | (dimensions == 2)) & np.isfinite(shapely.bounds(shapes)).all(axis=1)
     points = np.full((len(shapes), 2), np.nan)
     inside = shapely.get_coordinates(shapely.point_on_surface(shapes[usable]))
     points[usable] = to_lon_lat(path, inside, crs)

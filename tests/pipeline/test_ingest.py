@@ -1,6 +1,7 @@
 import csv
 import io
 from datetime import time
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -107,6 +108,55 @@ def test_gis_files_in_any_crs(tmp_path, suffix, crs):
     path, frame = tmp_path / f"stops.{suffix}", layer().to_crs(crs)
     frame.to_parquet(path) if suffix == "parquet" else frame.to_file(path)
     assert_clean(read_stops(path, NOTHING_STATED))
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "gpkg", "shp"])
+@pytest.mark.parametrize("name", ["new!stops", "!Transport/stops", "stops; v2", "http:/stops"])
+def test_a_path_is_never_taken_for_a_uri(tmp_path, monkeypatch, name, suffix):
+    monkeypatch.chdir(tmp_path)
+    path = Path(f"{name}.{suffix}")
+    path.parent.mkdir(exist_ok=True)
+    layer().to_crs(32633).to_file(f"made.{suffix}")
+    for file in list(Path().glob("made.*")):
+        file.rename(path.with_suffix(file.suffix))
+    layer(stop_id=["wrong", "file"]).to_file(f"stops.{suffix}")
+    assert_clean(read_stops(path, NOTHING_STATED))
+
+
+@pytest.mark.parametrize("shape", [None, shapely.Point(), shapely.Point(np.inf, 2)])
+def test_a_feature_without_a_position_is_reported_as_such(tmp_path, shape):
+    layer().set_geometry([shapely.Point(1, 2), shape], crs=4326).to_file(tmp_path / "stops.gpkg")
+    [problem] = problems(read_stops, tmp_path / "stops.gpkg")
+    assert problem.startswith(", row 2: its geometry is missing")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"type": "Feature",', '"type": "feature",', ", row 1: every feature needs"),
+        ('"type": "Feature",', "", ", row 1: every feature needs"),
+        ('"features": [', '"features": [null, ', ", row 1: every feature needs"),
+    ],
+)
+def test_a_malformed_feature_is_never_passed_over(tmp_path, old, new, cause):
+    path = saved(tmp_path, layer().to_json().replace(old, new, 1), "stops.geojson")
+    [problem] = problems(read_stops, path)
+    assert problem.startswith(cause)
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+@pytest.mark.parametrize("damage", ["cut off", "emptied", "from an older export"])
+def test_a_damaged_shapefile_is_never_read_in_part(tmp_path, suffix, damage):
+    path, older = tmp_path / "stops.shp", tmp_path / "older.shp"
+    layer().to_file(path)
+    layer()[:1].to_file(older)
+    content = {
+        "cut off": path.with_suffix(suffix).read_bytes()[:-8],
+        "emptied": b"",
+        "from an older export": older.with_suffix(suffix).read_bytes(),
+    }
+    path.with_suffix(suffix).write_bytes(content[damage])
+    assert problems(read_stops, path)
 
 
 def test_a_grid_needs_its_crs(tmp_path):
