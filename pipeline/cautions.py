@@ -51,6 +51,7 @@ def plan_warnings(
     calls = [call for route in routes for call in route.trip.calls]
     return [
         *_unserved(tables),
+        *_too_few_map_stops(tables, district, settings),
         *setting_warnings(settings),
         *(_changed_stops(tables) if settings.policy.same_stop_both_ways else ()),
         *district.warnings,
@@ -88,6 +89,16 @@ def _unserved(tables: Tables) -> Iterator[str]:
         yield (
             f"Unserved: {counted(codes.total(), 'pupil')} ({causes}). pupils.parquet gives the "
             "reason for each."
+        )
+
+
+def _too_few_map_stops(tables: Tables, district: District, settings: Settings) -> Iterator[str]:
+    from_the_map = settings.inputs.stops is None and settings.policy.pickup == "stops"
+    if from_the_map and any(row["reason_code"] == "no_stop" for row in tables.pupils):
+        yield (
+            "With no stops file, buses could call only at the map's "
+            f"{counted(len(district.stops), 'bus stop')}. To reach more pupils, give stops under "
+            '[inputs], or set pickup = "stops_and_homes" under [policy].'
         )
 
 

@@ -25,6 +25,8 @@ def demo_map() -> Path:
 
 def write_starter(folder: Path) -> Path:
     """Copy the demo project into `folder`, overwriting nothing. Returns the plan file."""
+    if folder.is_file():
+        raise InputError(f"{folder}: this is a file; init needs a folder")
     sources = sorted(demo_folder().iterdir())
     if taken := [folder / file.name for file in sources if (folder / file.name).exists()]:
         raise InputError(*(f"{path}: already exists, so nothing was written" for path in taken))

@@ -90,7 +90,7 @@ def _measure(
 def _route(demands: list[Demand], settings: Settings, runner: Runner) -> list[Answer]:
     """Schools go one after another, since each search uses every core."""
     fleet = settings.bus_types
-    riders = [demand.rider_count for demand in demands]
+    riders = {demand.survey.school_id: demand.rider_count for demand in demands}
     runner.run("Count the seats", partial(require_enough_seats, riders, fleet))
     runner.run("Load the solver", partial(solvers.compile_kernels, runner.progress.note))
 

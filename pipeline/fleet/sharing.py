@@ -1,6 +1,6 @@
 """Making all schools' routes, in one direction, fit the district's fleet together."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pipeline.errors import ImpossibleError, NoneFoundError, NoPlanError
@@ -15,22 +15,23 @@ _MOST_ROUNDS = 8
 _RULE = "each route in one direction needs its own bus"
 
 
-def require_enough_seats(riders_by_school: Sequence[int], fleet: Sequence[BusType]) -> None:
+def require_enough_seats(riders_by_school: Mapping[str, int], fleet: Sequence[BusType]) -> None:
     """Refuse, before any search, a fleet that cannot seat everyone on any routes."""
     if any(bus.count is None for bus in fleet):
         return
-    riders = sum(riders_by_school)
+    riders = sum(riders_by_school.values())
     if _seats(fleet) < riders:
         raise ImpossibleError(
             f"the fleet is too small: it has {_describe(fleet)} for {counted(riders, 'pupil')}, "
             f"and {_RULE}; raise a count under [[fleet]]"
         )
-    claims = [Claim(pupils) for pupils in riders_by_school if pupils]
+    claims = [Claim(pupils) for pupils in riders_by_school.values() if pupils]
     if claims and propose_shares(claims, fleet) is None:
+        needs = first_few([f"{school} {pupils:,}" for school, pupils in riders_by_school.items()])
         raise ImpossibleError(
             f"the fleet is too small: however its {_describe(fleet)} are divided among "
-            f"{len(claims)} schools, one school is short of seats, as a route serves one school "
-            f"and {_RULE}; raise a count under [[fleet]]"
+            f"{len(claims)} schools (riders: {needs}), one school is short of seats, as a route "
+            f"serves one school and {_RULE}; raise a count under [[fleet]]"
         )
 
 

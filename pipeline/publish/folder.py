@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from pipeline.errors import InputError
+from pipeline.wording import first_few
 
 MANIFEST = "manifest.json"
 GENERATOR = "schoolrun"
@@ -27,8 +28,10 @@ def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
         if target.exists() and not target.is_dir():
             raise InputError(f"{out}: this is a file; --out needs a folder")
         if target.exists() and any(target.iterdir()) and not _is_plan(target):
+            # Named, since the folder looks empty if they are hidden.
+            names = first_few(sorted(path.name for path in target.iterdir()))
             raise InputError(
-                f"{out}: this folder holds files that are not a schoolrun plan, "
+                f"{out}: this folder holds files that are not a schoolrun plan ({names}), "
                 "so it is left alone; choose a new or empty folder"
             )
     except OSError as error:

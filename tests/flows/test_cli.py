@@ -42,6 +42,7 @@ def test_the_starter_project_runs_and_is_never_overwritten(tmp_path):
     plan_file.write_text("my edits")
     again = schoolrun("init", tmp_path / "mine")
     assert (again.exit_code, plan_file.read_text()) == (2, "my edits")
+    assert "this is a file" in schoolrun("init", plan_file).stderr
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,10 @@ def test_a_school_that_needs_many_buses_gets_them_though_they_are_small(town):
 
 @pytest.mark.parametrize(
     ("seats", "count", "cause"),
-    [(10, 3, "3 buses with 30 seats for 32 pupils"), (11, 3, "divided among 2 schools")],
+    [
+        (10, 3, "3 buses with 30 seats for 32 pupils"),
+        (11, 3, r"divided among 2 schools \(riders: oak 16, elm 16\)"),
+    ],
 )
 def test_too_few_seats_is_proven_before_any_search(two_schools, seats, count, cause):
     two_schools.fleet = [{"name": "bus", "seats": seats, "count": count}]

@@ -94,7 +94,7 @@ def test_a_folder_that_is_not_a_plan_is_left_alone(tmp_path, manifest):
     (out / "table").write_text("mine")
     if manifest:
         (out / "manifest.json").write_text(manifest)
-    with pytest.raises(InputError, match="not a schoolrun plan"):
+    with pytest.raises(InputError, match=r"not a schoolrun plan \(.*table\)"):
         publish_folder(out, plan_named("first"))
     assert plans_under(tmp_path) == ["mine"]
 

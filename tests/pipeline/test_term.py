@@ -17,6 +17,7 @@ from pipeline import InputError, plan_term
 from pipeline.errors import ImpossibleError
 from pipeline.runner import Runner
 from pipeline.settings import Overrides
+from pipeline.shipped import write_starter
 from pipeline.term import run_term
 from tests.town import Town, lon_lat, read_plan, seconds
 
@@ -339,3 +340,13 @@ def test_the_malta_term(tmp_path):
     for name in ("routes", "stops"):
         opened = pyogrio.read_info(plan.folder / f"{name}.geojson")
         assert (opened["features"], opened["crs"]) == (len(getattr(plan, name)), "EPSG:4326")
+
+
+@pytest.mark.parametrize(("eligible_from_m", "hinted"), [(800, True), (80_000, False)])
+def test_pupils_out_of_reach_of_the_map_s_stops_bring_a_hint(tmp_path, eligible_from_m, hinted):
+    plan_file = write_starter(tmp_path)
+    text = plan_file.read_text(encoding="utf-8").replace("max_walk_m = 600", "max_walk_m = 0")
+    text = text.replace("eligible_from_m = 800", f"eligible_from_m = {eligible_from_m}")
+    plan_file.write_text(text, encoding="utf-8")
+    warnings = plan_term(plan_file, tmp_path / "out")["warnings"]
+    assert any("With no stops file" in warning for warning in warnings) == hinted
