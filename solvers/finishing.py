@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
+from solvers.mip import Deadline, part_way
 from solvers.problem import Problem, Walks
 from solvers.seating import seat_pupils
 from solvers.sketch import Sketch
@@ -13,15 +14,16 @@ from solvers.verifier import BrokenRuleError, verify
 from solvers.walk_pass import shorten_walks
 
 _SAME_VALUE = 1e-9
+_WALKS_SHARE = 0.8  # of the time left; seating needs the rest
 _COST_STEPS = 1e13
 
 
-def finish(problem: Problem, walks: Walks, sketch: Sketch, time_s: float | None) -> Solution:
-    """`time_s` limits each integer program; most solutions need none."""
-    solution = seat_pupils(problem, sketch, time_s)
+def finish(problem: Problem, walks: Walks, sketch: Sketch, deadline: Deadline) -> Solution:
+    """The deadline cuts short the integer programs; most solutions need none."""
+    solution = seat_pupils(problem, sketch, deadline)
     if problem.allocation != "nearest" and len(walks.home) > problem.home_count:
-        shortened = shorten_walks(problem, walks, sketch, time_s)
-        candidate = seat_pupils(problem, shortened, time_s)
+        shortened = shorten_walks(problem, walks, sketch, part_way(deadline, _WALKS_SHARE))
+        candidate = seat_pupils(problem, shortened, deadline)
         if _is_no_worse(problem, candidate, solution):
             sketch, solution = shortened, candidate
     lengths = [trip.length(problem) for trip in sketch.trips]

@@ -1,11 +1,15 @@
 """The small integer programs that finish a search, on OR-Tools' SCIP."""
 
+import math
+import time
 from typing import Any
 
 from ortools.linear_solver import pywraplp
 
 Program = Any
 Variable = Any
+Terms = list[tuple[Variable, float]]
+Deadline = float | None  # by time.monotonic
 
 # On set partitioning, cuts and primal heuristics cost several times what they save.
 _HEURISTICS = (
@@ -23,26 +27,34 @@ _BRANCH_ONLY = (
 )
 
 
+def part_way(deadline: Deadline, share: float) -> Deadline:
+    """When this share of the time left will be up."""
+    now = time.monotonic()
+    return None if deadline is None or deadline == math.inf else now + share * (deadline - now)
+
+
 def new_program() -> Program:
     return pywraplp.Solver.CreateSolver("SCIP")
 
 
-def add_row(program: Program, terms: list[tuple[Variable, float]], low: float, high: float) -> None:
+def add_row(program: Program, terms: Terms, low: float, high: float) -> None:
     row = program.Constraint(low, high)
     for variable, coefficient in terms:
         row.SetCoefficient(variable, coefficient)
 
 
 def minimise(
-    program: Program, most_nodes: int, time_s: float | None = None, branch_only: bool = False
+    program: Program, most_nodes: int, deadline: Deadline = None, branch_only: bool = False
 ) -> bool:
-    """Returns whether a solution was found. Without `time_s` the result is repeatable."""
+    """Returns whether a solution was found. Without a deadline the result is repeatable."""
     program.Objective().SetMinimization()
     program.SetSolverSpecificParametersAsString(
         "\n".join([f"limits/totalnodes = {most_nodes}", *(_BRANCH_ONLY if branch_only else ())])
     )
-    if time_s is not None:
-        program.SetTimeLimit(max(1, round(1000 * time_s)))
+    if deadline is not None:
+        if (left_ms := round(1000 * (deadline - time.monotonic()))) <= 0:
+            return False
+        program.SetTimeLimit(left_ms)
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
     return program.Solve(parameters) in (program.OPTIMAL, program.FEASIBLE)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from solvers.mip import Variable, add_row, minimise, new_program
+from solvers.mip import Deadline, Terms, add_row, minimise, new_program
 from solvers.problem import SCHOOL, Problem, Walks
 from solvers.sketch import Sketch, Trip
 
@@ -32,16 +32,18 @@ class _Network(NamedTuple):
 
 
 def shorten_walks(
-    problem: Problem, walks: Walks, sketch: Sketch, time_s: float | None = None
+    problem: Problem, walks: Walks, sketch: Sketch, deadline: Deadline = None
 ) -> Sketch:
     """Calls at which nobody then boards are dropped, so the result is still to be verified."""
     network = _network(problem, walks, sketch)
     walkers, loads = _cheapest_flow(problem, network)
     if np.count_nonzero(walkers) > problem.home_count:
-        whole = _whole_homes(problem, network, time_s)
-        if whole is None:
-            return sketch
-        walkers, loads = whole
+        # A choice between the search's stops and the flow's is quick, and starts the full one off.
+        known = network.walks.stop == sketch.stop_of_home[network.walks.home]
+        best = known.astype(np.int64), np.array([c.load for t in sketch.trips for c in t.calls])
+        for allowed in (known | (walkers > 0), np.ones_like(known)):
+            best = _whole_homes(problem, network, allowed, best, deadline) or best
+        walkers, loads = best
     stop_of_home = np.empty(problem.home_count, np.int64)
     stop_of_home[network.walks.home[walkers > 0]] = network.walks.stop[walkers > 0]
     next_load = iter(loads.tolist())
@@ -104,15 +106,20 @@ def _cheapest_flow(problem: Problem, network: _Network) -> tuple[Integers, Integ
 
 
 def _whole_homes(
-    problem: Problem, network: _Network, time_s: float | None
+    problem: Problem,
+    network: _Network,
+    allowed: NDArray[np.bool_],
+    start: tuple[Integers, Integers],
+    deadline: Deadline,
 ) -> tuple[Integers, Integers] | None:
-    program = new_program()
-    of_home: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
-    at_stop: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
-    on_trip: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
+    """Which of the allowed walks are taken, and the load at each call."""
+    program, walks = new_program(), network.walks
+    of_home: dict[int, Terms] = defaultdict(list)
+    at_stop: dict[int, Terms] = defaultdict(list)
+    on_trip: dict[int, Terms] = defaultdict(list)
     takes, loads = [], []
     for home, stop, cost in zip(
-        network.walks.home, network.walks.stop, network.walk_cost, strict=True
+        walks.home[allowed], walks.stop[allowed], network.walk_cost[allowed], strict=True
     ):
         takes.append(program.BoolVar(""))
         program.Objective().SetCoefficient(takes[-1], float(cost * problem.pupils[home]))
@@ -131,9 +138,9 @@ def _whole_homes(
         add_row(program, terms, 0, 0)
     for trip, terms in on_trip.items():
         add_row(program, terms, 0, int(network.capacity[trip]))
-    if not minimise(program, _MOST_NODES, time_s):
+    program.SetHint(takes + loads, np.r_[start[0][allowed], start[1]].astype(float).tolist())
+    if not minimise(program, _MOST_NODES, deadline):
         return None
-    return (
-        np.array([round(variable.solution_value()) for variable in takes]),
-        np.array([round(variable.solution_value()) for variable in loads]),
-    )
+    taken = np.zeros(len(allowed), np.int64)
+    taken[allowed] = [round(variable.solution_value()) for variable in takes]
+    return taken, np.array([round(variable.solution_value()) for variable in loads])

@@ -27,10 +27,6 @@ class Share:
     def is_over(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self.deadline
 
-    @property
-    def seconds_left(self) -> float | None:
-        return None if self.deadline == math.inf else max(1e-3, self.deadline - time.monotonic())
-
     def slices(self) -> Iterator[tuple[int, float, float]]:
         """Steps to take next, and how far through the run they begin and end, from 0 to 1."""
         began, done = time.monotonic(), 0

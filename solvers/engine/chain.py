@@ -16,6 +16,7 @@ _LIMITS = ("seat", "ride", "length")
 _FORBIDDING = 1e7
 _SETTLING_STEPS_PER_VISIT = 2
 _LEG_SHARE = 0.25  # a typical leg, as a share of a trip from a stop to the school
+_SETTLING_TRIES = 25
 _FROZEN = 1e-14
 _TIE_HEAT = 0.01
 
@@ -82,7 +83,11 @@ class Chain:
         self._load(self._empty)
         self._set_penalties(*[_FORBIDDING * self.layout.weights.trip_value] * len(_LIMITS))
         self.anneal(1, _FROZEN, _FROZEN)
-        self.anneal(_SETTLING_STEPS_PER_VISIT * self.visit_count, _FROZEN, _FROZEN)
+        for _ in range(_SETTLING_TRIES):
+            self.anneal(_SETTLING_STEPS_PER_VISIT * self.visit_count, _FROZEN, _FROZEN)
+            spare_buses = self._state.score[0]["route_count"] < self.layout.most_routes
+            if self.least_excess == 0 or not spare_buses:
+                break
         self._take_scale()
         self._reset_penalties()
 

@@ -24,7 +24,7 @@ from solvers.solution import Outcome
 # A search without a time limit has this many lanes on any machine, so that it can be repeated.
 _REPEATABLE_LANES = 4
 _FINISHING_SHARE = 0.05
-_LEAST_FINISHING_S = 0.25
+_FINISHING_RANGE_S = (0.5, 2.0)
 
 
 def search(problem: Problem, limits: Limits) -> Outcome:
@@ -55,9 +55,10 @@ def search(problem: Problem, limits: Limits) -> Outcome:
         if interrupted:
             raise KeyboardInterrupt
         raise NoSolutionFoundError(_failure(chains))
-    finishing_s = limits.time_s and max(_LEAST_FINISHING_S, _FINISHING_SHARE * limits.time_s)
-    sketch = chains[0].sketch(schedule.best)
-    solution = finish(problem, walks, sketch, _LEAST_FINISHING_S if interrupted else finishing_s)
+    hurried = limits.time_s is not None or interrupted
+    finishing_s = float(np.clip(_FINISHING_SHARE * search_s, *_FINISHING_RANGE_S))
+    deadline = time.monotonic() + finishing_s if hurried else None
+    solution = finish(problem, walks, chains[0].sketch(schedule.best), deadline)
     return Outcome(solution, sum(chain.steps for chain in chains), search_s, interrupted)
 
 

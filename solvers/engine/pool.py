@@ -13,11 +13,10 @@ import numpy as np
 from solvers.engine.chain import Snapshot
 from solvers.engine.kernels.model import Model
 from solvers.engine.tours import Tour
-from solvers.mip import Variable, add_row, minimise, new_program
+from solvers.mip import Deadline, Terms, add_row, minimise, new_program
 
-_MOST_TOURS = 700
+_MOST_TOURS = 600
 _MOST_NODES = 1_500
-_SLACK = 1e-5
 
 
 class Pool:
@@ -43,23 +42,26 @@ class Pool:
 
 
 def recombine(
-    model: Model, pool: Sequence[Tour], best: Snapshot, best_tours: list[Tour], time_s: float | None
+    model: Model, pool: Sequence[Tour], best: Snapshot, best_tours: list[Tour], deadline: Deadline
 ) -> list[Tour] | None:
     """Routes for the same buses as `best` that cost no more, if any are found."""
     buses, mix = model.buses, np.array(best.mix)
     spare_seats = mix @ buses["seats"] - model.homes["pupils"].sum()
     program = new_program()
-    choices: list[tuple[Variable, Tour]] = []
-    at_stop: dict[int, list[tuple[Variable, float]]] = defaultdict(list)
+    at_stop: dict[int, Terms] = defaultdict(list)
     waiting: dict[int, int] = defaultdict(int)
     for call in (call for tour in best_tours for call in tour.calls):
         waiting[call.stop] += call.load
-    for tour in (*pool, *best_tours):
+    known = [program.BoolVar("") for _ in best_tours]
+    choices = list(zip(known, best_tours, strict=True))
+    for tour in pool:
         empty_seats = buses["seats"] - tour.load
         for bus in np.flatnonzero((mix > 0) & (empty_seats >= 0) & (empty_seats <= spare_seats)):
-            choices.append((program.BoolVar(""), tour._replace(bus=int(bus))))
-            for call in tour.calls:
-                at_stop[call.stop].append((choices[-1][0], call.load))
+            if (choice := tour._replace(bus=int(bus))) not in best_tours:
+                choices.append((program.BoolVar(""), choice))
+    for pick, tour in choices:
+        for call in tour.calls:
+            at_stop[call.stop].append((pick, call.load))
 
     def cost(tour: Tour) -> float:
         return float(tour.time_cost + buses[tour.bus]["per_length"] * tour.length)
@@ -70,10 +72,11 @@ def recombine(
         add_row(program, [(pick, 1) for pick, tour in choices if tour.bus == kind], count, count)
     # Costs are scaled so that the best solution's is 1,000, whatever its units.
     scale = 1000 / (math.fsum(map(cost, best_tours)) or 1.0)
-    costs = [(pick, scale * cost(tour)) for pick, tour in choices]
-    add_row(program, costs, 0, 1000 * (1 + _SLACK))
-    for pick, scaled_cost in costs:
-        program.Objective().SetCoefficient(pick, scaled_cost)
-    if not minimise(program, _MOST_NODES, time_s, branch_only=True):
+    for pick, tour in choices:
+        program.Objective().SetCoefficient(pick, scale * cost(tour))
+    program.SetHint(
+        [pick for pick, _ in choices], [float(n < len(known)) for n in range(len(choices))]
+    )
+    if not minimise(program, _MOST_NODES, deadline, branch_only=True):
         return None
     return [tour for pick, tour in choices if pick.solution_value() > 0.5]

@@ -7,6 +7,7 @@ from solvers.engine.chain import Chain, Snapshot
 from solvers.engine.fleet_mix import Mix
 from solvers.engine.pool import recombine
 from solvers.engine.tours import Tour
+from solvers.mip import part_way
 
 # Unbounded penalties would freeze a run that is slow to get within the limits, so they are held
 # to this multiple of their first values for most of it.
@@ -47,8 +48,8 @@ def perform(run: Run, share: Share, chain: Chain) -> Report:
     else:
         chain.resume(run.start)
         if run.pool:
-            time_s = share.seconds_left and _RECOMBINING_SHARE * share.seconds_left
-            if tours := recombine(chain.layout.model, run.pool, run.start, chain.tours(), time_s):
+            deadline = part_way(share.deadline, _RECOMBINING_SHARE)
+            if tours := recombine(chain.layout.model, run.pool, run.start, chain.tours(), deadline):
                 chain.adopt(tours)
     if run.routes is not None:
         chain.limit_routes(*run.routes)

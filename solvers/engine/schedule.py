@@ -22,23 +22,24 @@ from solvers.engine.run import Report, Run
 _LARGE_VISITS = 220
 _FIRST_STEPS_PER_VISIT = 150
 _LEAST_FIRST_STEPS = 2_000
+_NEAR_MISS_SHARE = 0.01  # of pupils: the routes of a run that ends further over are not pooled
 _TRIAL_SHARE = 0.25  # the length of a run that only tries out a fleet
 
 
 class _Heat(NamedTuple):
-    """Temperatures, as multiples of a typical visit's value. A run starts between the first two."""
+    """A run starts between two temperatures, given as multiples of a typical visit's value."""
 
     hottest: float
     mildest: float
-    cold: float
+    cooling: float  # the last temperature, as a share of the first
 
 
-_FRESH = _Heat(0.8, 0.15, 0.012)
-_WARM = _Heat(0.3, 0.06, 0.005)
-_LONG = _Heat(0.45, 0.45, 0.014)
+_FRESH = _Heat(0.8, 0.12, 1 / 35)
+_WARM = _Heat(0.3, 0.02, 1 / 25)
+_LONG = _Heat(0.45, 0.45, 1 / 35)
 # For when only limits drive the search, or the fleet leaves few seats spare.
-_FRESH_TIGHT = _Heat(7.0, 1.5, 0.12)
-_WARM_TIGHT = _Heat(1.2, 0.3, 0.04)
+_FRESH_TIGHT = _Heat(7.0, 1.5, 1 / 30)
+_WARM_TIGHT = _Heat(1.2, 0.3, 1 / 15)
 
 
 class Round(NamedTuple):
@@ -65,6 +66,8 @@ class Schedule(ABC):
         self._elite, self._pool = Elite(self._counts_buses), Pool()
         self._steps = float(max(_LEAST_FIRST_STEPS, _FIRST_STEPS_PER_VISIT * visits))
         self._rounds_without_gain = self._rounds_with_same_fleet = 0
+        self._rounds = 0
+        self._near_miss = _NEAR_MISS_SHARE * layout.model.homes["pupils"].sum()
         self._confirmations = 0  # fresh runs that ended as well as the best
 
     @property
@@ -77,11 +80,13 @@ class Schedule(ABC):
             run, found = report.run, report.best
             if self._mixes and run and run.mix:
                 self._mixes.record(run.mix, report.least_excess)
-            self._pool.add(report.tours)
+            if report.least_excess <= self._near_miss:
+                self._pool.add(report.tours)
             if found:
                 self._elite.add(found, run.start if run else None)
             if found and before and run and not run.start and not self._gains(before, found):
                 self._confirmations += 1
+        self._rounds += 1
         self._rounds_without_gain += 1
         self._rounds_with_same_fleet += 1
         if self.best and (not before or self.best.mix != before.mix):
@@ -113,7 +118,7 @@ class Schedule(ABC):
                     else (cap, cap)
                 )
         hot = heat.mildest * (heat.hottest / heat.mildest) ** self._random.random()
-        return Run(start, hot, heat.cold, routes, mix)
+        return Run(start, hot, hot * heat.cooling, routes, mix)
 
     def _has_buses_to_spare(self) -> bool:
         return self._counts_buses and (not self.best or self.best.route_count > self._fewest_buses)
@@ -133,6 +138,7 @@ class Schedule(ABC):
 class _ManyShortRuns(Schedule):
     gain_share = 1e-4
     growth = 1.04
+    opening_rounds = 3  # with a free choice of buses, to find a fair mix to vary
     new_routes_to_recombine = 130
     # By itself it stops after this many rounds without a gain. Inside a budget it goes on for
     # longer, and until fresh runs keep ending at the best cost.
@@ -144,17 +150,21 @@ class _ManyShortRuns(Schedule):
         if self._has_stalled(budget):
             return None
         best, mixes = self.best, self._mixes
+        if mixes and self._rounds <= self.opening_rounds:
+            runs = [self._run(None, _FRESH_TIGHT, False, None) for _ in range(lanes)]
+            return Round(self._steps, runs)
         if mixes and best and mixes.has_untried(best) and self._random.random() < 0.6:
             self._rounds_without_gain -= 1
             runs = [self._run(None, _FRESH_TIGHT, True, mixes.choose(best)) for _ in range(lanes)]
             return Round(_TRIAL_SHARE * self._steps, runs)
         self._steps *= self.growth
         if best and self._pool.new_count >= self.new_routes_to_recombine:
-            heat = self._heat(warm=True)._replace(hottest=self._heat(warm=True).mildest)
+            heat = self._heat(warm=True)
+            heat = heat._replace(hottest=heat.mildest)
             run = replace(
                 self._run(best, heat, False, best.mix if mixes else None), pool=self._pool.take()
             )
-            return Round(2 * self._steps, [run, *(self._any_run() for _ in range(lanes - 1))])
+            return Round(3 * self._steps, [run, *(self._any_run() for _ in range(lanes - 1))])
         return Round(self._steps, [self._any_run() for _ in range(lanes)])
 
     def _has_stalled(self, budget: Budget) -> bool:
@@ -167,14 +177,17 @@ class _ManyShortRuns(Schedule):
         best, mixes, chance = self.best, self._mixes, self._random.random
         start = self._elite.pick(self._random) if best and chance() < 0.3 else None
         shrink, mix = chance() < 0.4, None
-        if mixes and best and chance() < 0.85:
+        if mixes and best and chance() < 0.8:
             mix = (mixes.choose(best) if shrink else None) or best.mix
         changes_fleet = start is not None and mix not in (None, start.mix)
         return self._run(start, self._heat(warm=bool(start) and not changes_fleet), shrink, mix)
 
     def _heat(self, warm: bool) -> _Heat:
         if self._mixes or self._layout.weights.unpriced_driving:
-            return _WARM_TIGHT if warm else _FRESH_TIGHT
+            # A choice of stops leaves finer differences, which only the usual heat can settle.
+            has_choice = self._layout.model.rules[0]["has_choice"]
+            if not has_choice or self._random.random() < (0.3 if warm else 0.7):
+                return _WARM_TIGHT if warm else _FRESH_TIGHT
         return _WARM if warm else _FRESH
 
 

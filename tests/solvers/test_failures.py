@@ -143,3 +143,19 @@ def test_a_problem_does_not_change_with_the_arrays_that_it_was_made_from():
     travel_s[1, 0] = 99
     assert problem.travel_s[1, 0] == 1
     assert not problem.travel_s.flags.writeable
+
+
+@pytest.mark.parametrize("allocation", ["nearest", "any"])
+def test_with_buses_to_spare_even_the_shortest_search_meets_a_tight_ride_limit(allocation):
+    for seed in range(150):
+        rules = {"share_stops": True, "max_route_length": np.inf, "dwell_per_pupil_s": 7}
+        problem = random_problem(
+            seed, 12, 30, 90, fleet=[BusType(30)], allocation=allocation, **rules
+        )
+        # Each stop can be served from its quicker side, and the farthest by one pupil at a time.
+        travel_s, distance = (np.minimum(m, 500) for m in (problem.travel_s, problem.distance))
+        drive_s = max(travel_s[problem.stop_of_place == stop, 0].min() for stop in range(1, 13))
+        limit_s = drive_s + problem.dwell_s + 7
+        problem = replace(problem, travel_s=travel_s, distance=distance, max_ride_s=limit_s)
+        routes = solve(problem, limits=Limits(iterations=1, threads=1)).solution.routes
+        assert sum(route.load for route in routes) == problem.pupils.sum()

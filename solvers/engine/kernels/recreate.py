@@ -21,8 +21,8 @@ _OVERLOOK = 0.1
 
 
 @kernel
-def route_loose_stops(model: Model, state: State, prices: Prices) -> None:
-    """Every stop that is still open gets a bus for its waiting pupils."""
+def route_loose_stops(model: Model, state: State, prices: Prices, budget: float) -> bool:
+    """Give each open stop a bus for its waiting pupils. Returns False on passing `budget`."""
     count = state.control[0].loose_count
     shuffle(state.control, state.loose, count)
     order = uniform(state.control)
@@ -34,9 +34,13 @@ def route_loose_stops(model: Model, state: State, prices: Prices) -> None:
         if waiting > 0 and state.stops[stop].first_visit == NONE:
             insertion = no_insertion(np.inf)
             while insertion.route == NONE:
-                insertion = cheapest_insertion(model, state, stop, waiting, prices, np.inf)
+                insertion = cheapest_insertion(model, state, stop, waiting, prices, budget)
+                if insertion.route == NONE and budget < np.inf:
+                    return False
+            budget -= insertion.price
             insert(model, state, insertion, waiting, prices)
         board(model, state, stop)
+    return True
 
 
 @inlined

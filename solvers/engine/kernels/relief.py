@@ -158,7 +158,10 @@ def _most_room(model: Model, state: State, route: Row, stop: int) -> int:
         bus -= 1
     ride_s = ride_seconds(rules, route) + rules.dwell_s
     if route.calls == 0:
-        ride_s += model.legs[model.stops[stop].first_place, SCHOOL].seconds
+        drive_s = np.inf
+        for place in range(model.stops[stop].first_place, model.stops[stop].end_place):
+            drive_s = min(drive_s, model.legs[place, SCHOOL].seconds)
+        ride_s += drive_s
     return min(model.buses[bus].seats - route.load, time_room(rules, ride_s))
 
 

@@ -1,12 +1,21 @@
 """One step of the search: ruin part of the solution and rebuild it."""
 
+import numpy as np
+
 from solvers.engine.kernels.chance import below, log_uniform, uniform
 from solvers.engine.kernels.homes import make_pending
 from solvers.engine.kernels.insertion import gather_near_routes
 from solvers.engine.kernels.jit import inlined, kernel, spliced
 from solvers.engine.kernels.kicks import kick
 from solvers.engine.kernels.model import Model
-from solvers.engine.kernels.pricing import Prices, refit, total_up, trade_buses, true_prices
+from solvers.engine.kernels.pricing import (
+    Prices,
+    penalised_cost,
+    refit,
+    total_up,
+    trade_buses,
+    true_prices,
+)
 from solvers.engine.kernels.recreate import (
     open_stops,
     place_pending_homes,
@@ -57,10 +66,7 @@ def step(model: Model, state: State, threshold: float) -> bool:
             seed_place = remove_lightest_route(state)
     else:
         seed = pick_seed(model, state)
-        seed_stop, seed_place = (
-            state.visits[seed].stop,
-            state.visits[seed].place,
-        )
+        seed_stop, seed_place = state.visits[seed].stop, state.visits[seed].place
         if (rules.has_choice or rules.shared) and uniform(state.control) < _KICK_CHANCE:
             kicks = 1 + below(state.control, 2)
         _ruin(model, state, seed, kicks > 0)
@@ -69,7 +75,8 @@ def step(model: Model, state: State, threshold: float) -> bool:
     _settle(model, state, prices)
     gather_near_routes(model, state, seed_place)
 
-    route_loose_stops(model, state, bids)
+    if not route_loose_stops(model, state, bids, _routing_budget(model, state, prices, threshold)):
+        return False
     if control.pending_count > 0:
         open_stops(model, state, bids)
         place_pending_homes(model, state, prices)
@@ -85,6 +92,16 @@ def step(model: Model, state: State, threshold: float) -> bool:
         relieve(model, state, prices, threshold - score.cost)
         tidy(model, state, prices)
     return True
+
+
+@inlined
+def _routing_budget(model: Model, state: State, prices: Prices, threshold: float) -> float:
+    """What insertions may add, where nothing later in the step could take their price back."""
+    rules, wild = model.rules[0], state.control[0].blink > _USUAL_BLINK
+    if rules.has_choice or rules.shared or rules.unpriced_driving or wild:
+        return np.inf
+    total_up(model, state)
+    return threshold - penalised_cost(state.score[0], prices)
 
 
 @inlined
