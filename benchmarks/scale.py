@@ -63,9 +63,7 @@ def main() -> None:
             solve(instance, options.long_seconds / 10),
             solve(instance, options.long_seconds),
         )
-        print(
-            f"The short run ends {100 * (short.value / long.value - 1):+.2f}% from the long"
-        )
+        print(f"The short run ends {100 * (short.value / long.value - 1):+.2f}% from the long")
 
 
 if __name__ == "__main__":

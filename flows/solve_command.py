@@ -8,6 +8,7 @@ import typer
 
 from flows.exits import exit_codes, stop_if_interrupted
 from pipeline.errors import ImpossibleError, InputError, NoneFoundError
+from pipeline.whole_file import whole_file
 
 if TYPE_CHECKING:
     from solvers import Limits, Problem, Result
@@ -39,7 +40,8 @@ def solve(
         except ValueError as error:
             raise InputError(str(error)) from None
         result = _search(problem, solver, limits)
-        _write(out, solution_json(problem, result.solution))
+        with whole_file(out) as file:
+            file.write(solution_json(problem, result.solution).encode())
         totals = result.totals
         measure: str = "route seconds" if problem.objective == "buses" else problem.objective
         if problem.walk_weight:
@@ -83,19 +85,3 @@ def _check_out(instance: Path, out: Path) -> None:
         raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     if not os.access(out if out.exists() else out.parent, os.W_OK):
         raise InputError(f"{out}: cannot be written: permission denied")
-
-
-def _write(out: Path, text: str) -> None:
-    """Whole or not at all, unless `out` is a device or a pipe, which must not be replaced."""
-    partial = out.with_name(f".{out.name}.{os.getpid()}.partial")
-    try:
-        if out.is_symlink() or (out.exists() and not out.is_file()):
-            out.write_text(text, encoding="utf-8")
-        else:
-            partial.write_text(text, encoding="utf-8")
-            partial.replace(out)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()

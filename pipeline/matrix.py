@@ -1,6 +1,5 @@
 """Driving or walking times between two sets of points, as a Parquet file."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +18,7 @@ from pipeline.network import WALK_SPEED_M_PER_S, BusProfile, Footways, Roads, co
 from pipeline.runner import Runner
 from pipeline.settings.model import known_crs, known_encoding
 from pipeline.streets import fit_profile, read_map
+from pipeline.whole_file import whole_file
 from pipeline.wording import counted, first_few
 
 MAX_PAIRS = 400_000_000
@@ -119,31 +119,18 @@ def _write(out: Path, ends: tuple[Places, Places], snaps_m: list[Floats], measur
     from_ids, to_ids = (pa.array(end.ids, pa.string()) for end in ends)
     step = max(1, _PAIRS_PER_BATCH // len(to_ids))
     without_a_way = 0
-    partial = out.with_name(f".{out.name}.{os.getpid()}.partial")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file, pq.ParquetWriter(file, _SCHEMA) as writer:
-            for first in range(0, len(from_ids), step):
-                batch = slice(first, first + step)
-                seconds, metres = measure(origins.points[batch], destinations.points)
-                off_map = np.maximum.outer(snaps_m[0][batch], snaps_m[1]) > _OFF_MAP_M
-                no_way = (off_map | ~np.isfinite(metres)).ravel()
-                without_a_way += int(no_way.sum())
-                row, column = np.indices(metres.shape).reshape(2, -1)
-                figures = [
-                    pa.array(part.ravel().round(2), mask=no_way) for part in (metres, seconds)
-                ]
-                writer.write_table(
-                    pa.table(
-                        [from_ids.take(row + first), to_ids.take(column), *figures], _SCHEMA.names
-                    )
-                )
-        partial.replace(out)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror or error}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()
+    with whole_file(out) as file, pq.ParquetWriter(file, _SCHEMA) as writer:
+        for first in range(0, len(from_ids), step):
+            batch = slice(first, first + step)
+            seconds, metres = measure(origins.points[batch], destinations.points)
+            off_map = np.maximum.outer(snaps_m[0][batch], snaps_m[1]) > _OFF_MAP_M
+            no_way = (off_map | ~np.isfinite(metres)).ravel()
+            without_a_way += int(no_way.sum())
+            row, column = np.indices(metres.shape).reshape(2, -1)
+            figures = [pa.array(part.ravel().round(2), mask=no_way) for part in (metres, seconds)]
+            writer.write_table(
+                pa.table([from_ids.take(row + first), to_ids.take(column), *figures], _SCHEMA.names)
+            )
     return without_a_way
 
 

@@ -17,14 +17,14 @@ _HEURISTICS = (
     "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
     "rens rins rootsoldiving shifting vbounds veclendiving"
 )
-_BRANCH_ONLY = (
+_BRANCH_ONLY = [
     "separating/maxrounds = 0",
     "separating/maxroundsroot = 0",
     "presolving/maxrestarts = 0",
     "conflict/enable = FALSE",
     "branching/pscost/priority = 99999",
     *(f"heuristics/{name}/freq = -1" for name in _HEURISTICS.split()),
-)
+]
 
 
 def part_way(deadline: Deadline, share: float) -> Deadline:
@@ -48,9 +48,9 @@ def minimise(
 ) -> bool:
     """Returns whether a solution was found. Without a deadline the result is repeatable."""
     program.Objective().SetMinimization()
-    program.SetSolverSpecificParametersAsString(
-        "\n".join([f"limits/totalnodes = {most_nodes}", *(_BRANCH_ONLY if branch_only else ())])
-    )
+    # Ctrl-C is left to Python, which keeps the solution so far.
+    settings = [f"limits/totalnodes = {most_nodes}", "misc/catchctrlc = FALSE"]
+    program.SetSolverSpecificParametersAsString("\n".join(settings + _BRANCH_ONLY * branch_only))
     if deadline is not None:
         if (left_ms := round(1000 * (deadline - time.monotonic()))) <= 0:
             return False

@@ -75,7 +75,7 @@ class Chain:
     def anneal(self, steps: int, hot: float, cold: float, ceiling: float = _FORBIDDING) -> None:
         """Temperatures are multiples of `visit_value`; `ceiling` holds down the penalties."""
         self._control["penalty_ceiling"] = ceiling
-        cooling = (cold / hot) ** (1 / steps)
+        cooling = (cold / hot) ** (1 / max(1, steps))
         self._anneal(self._model, self._state, self._copies, steps, hot * self.visit_value, cooling)
 
     def build(self) -> None:

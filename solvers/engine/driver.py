@@ -1,9 +1,9 @@
 """Runs the schedule's rounds on threads, and turns the best sketch into a solution."""
 
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from solvers.engine.chain import Chain
 from solvers.engine.kernels import entry
 from solvers.engine.layout import lay_out
 from solvers.engine.run import Report, build, perform
-from solvers.engine.schedule import Schedule, schedule_for
+from solvers.engine.schedule import schedule_for
 from solvers.errors import NoSolutionFoundError
 from solvers.feasibility import fewest_buses, usable_walks
 from solvers.finishing import finish
@@ -28,52 +28,47 @@ _FINISHING_RANGE_S = (0.5, 2.0)
 
 
 def search(problem: Problem, limits: Limits) -> Outcome:
+    """The work runs on another thread, so that Ctrl-C can ask it to stop but never break it."""
     entry.load()
     lanes = _REPEATABLE_LANES if limits.time_s is None else limits.thread_count
     budget = Budget(limits, lanes)
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            future = thread.submit(_search, problem, limits, budget, lanes)
+            try:
+                return future.result()
+            except KeyboardInterrupt:
+                budget.stop.set()
+                if isinstance(future.exception(), NoSolutionFoundError):
+                    raise
+                return replace(future.result(), interrupted=True)
+        finally:
+            budget.stop.set()
+
+
+def _search(problem: Problem, limits: Limits, budget: Budget, lanes: int) -> Outcome:
     walks = usable_walks(problem)
     layout = lay_out(problem, walks)
     schedule_seed, *chain_seeds = np.random.SeedSequence(limits.seed).spawn(1 + lanes)
     chains = [Chain(layout, seed) for seed in chain_seeds]
-
-    random = np.random.default_rng(schedule_seed)
-
-    def play_rounds() -> Schedule:
-        with ThreadPoolExecutor(limits.thread_count) as threads:
-            play = partial(_play_round, threads, chains, budget)
-            first = play([build] * lanes)
-            schedule = schedule_for(layout, fewest_buses(problem), chains[0].visit_count, random)
-            schedule.record(first)
-            while planned := schedule.next_round(budget, lanes):
-                share = budget.share(planned.steps)
-                schedule.record(play([partial(perform, run, share) for run in planned.runs]))
-        return schedule
-
-    schedule, interrupted = _until_ctrl_c(play_rounds, budget.stop)
+    with ThreadPoolExecutor(limits.thread_count) as threads:
+        play = partial(_play_round, threads, chains, budget)
+        first = play([build] * lanes)
+        random = np.random.default_rng(schedule_seed)
+        schedule = schedule_for(layout, fewest_buses(problem), chains[0].visit_count, random)
+        schedule.record(first)
+        while planned := schedule.next_round(budget, lanes):
+            share = budget.share(planned.steps)
+            schedule.record(play([partial(perform, run, share) for run in planned.runs]))
     search_s = budget.elapsed_s
     if schedule.best is None:
-        if interrupted:
-            raise KeyboardInterrupt
         raise NoSolutionFoundError(_failure(chains))
-    hurried = limits.time_s is not None or interrupted
+
+    hurried = limits.time_s is not None or budget.stop.is_set()
     finishing_s = float(np.clip(_FINISHING_SHARE * search_s, *_FINISHING_RANGE_S))
     deadline = time.monotonic() + finishing_s if hurried else None
     solution = finish(problem, walks, chains[0].sketch(schedule.best), deadline)
-    return Outcome(solution, sum(chain.steps for chain in chains), search_s, interrupted)
-
-
-def _until_ctrl_c(work: Callable[[], Schedule], stop: threading.Event) -> tuple[Schedule, bool]:
-    """The work runs on another thread, so that Ctrl-C can ask it to stop but never break it."""
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            future = thread.submit(work)
-            try:
-                return future.result(), False
-            except KeyboardInterrupt:
-                stop.set()
-                return future.result(), True
-        finally:
-            stop.set()
+    return Outcome(solution, sum(chain.steps for chain in chains), search_s)
 
 
 def _play_round(

@@ -19,7 +19,7 @@ from solvers.engine.layout import Layout
 from solvers.engine.pool import Pool
 from solvers.engine.run import Report, Run
 
-_LARGE_VISITS = 220
+_LARGE_SIZE = 260  # in visits, with each bus counting as two
 _FIRST_STEPS_PER_VISIT = 150
 _LEAST_FIRST_STEPS = 2_000
 _NEAR_MISS_SHARE = 0.01  # of pupils: the routes of a run that ends further over are not pooled
@@ -36,6 +36,7 @@ class _Heat(NamedTuple):
 
 _FRESH = _Heat(0.8, 0.12, 1 / 35)
 _WARM = _Heat(0.3, 0.02, 1 / 25)
+_TRIAL = _Heat(0.4, 0.1, 1 / 10)
 _LONG = _Heat(0.45, 0.45, 1 / 35)
 # For when only limits drive the search, or the fleet leaves few seats spare.
 _FRESH_TIGHT = _Heat(7.0, 1.5, 1 / 30)
@@ -50,7 +51,7 @@ class Round(NamedTuple):
 def schedule_for(
     layout: Layout, fewest_buses: int, visits: int, random: np.random.Generator
 ) -> "Schedule":
-    kind = _OneLongRun if visits > _LARGE_VISITS else _ManyShortRuns
+    kind = _OneLongRun if visits + 2 * fewest_buses > _LARGE_SIZE else _ManyShortRuns
     return kind(layout, fewest_buses, visits, random)
 
 
@@ -200,31 +201,33 @@ class _OneLongRun(Schedule):
     _sizing_fleet = True
 
     def _plan(self, budget: Budget, lanes: int) -> Round | None:
-        best, mixes = self.best, self._mixes
         if self._sizing_fleet:
-            allowance = (
-                self.fleet_share * (budget.spent_steps + budget.steps_left) - budget.spent_steps
-            )
-            hopeful = (
-                self._fleet_may_shrink() and self._rounds_with_same_fleet < self.fleet_patience
-            )
-            if hopeful and allowance > 0:
-                tries = [
-                    mixes.choose(best) if mixes and best and lane else None for lane in range(lanes)
-                ]
-                steps = min(_TRIAL_SHARE * self._steps, max(allowance, _LEAST_FIRST_STEPS))
-                return Round(steps, [self._run(best, _WARM, True, mix) for mix in tries])
+            if trial := self._fleet_trial(budget, lanes):
+                return trial
             self._sizing_fleet, self._rounds_without_gain = False, 0
-        if not budget.is_limited and self._rounds_without_gain >= (1 if best else 3):
+        if not budget.is_limited and self._rounds_without_gain >= (1 if self.best else 3):
             return None
         steps = math.inf if budget.is_limited else self._steps
         self._steps *= 2
-        # Every other lane may still change the fleet.
-        own_mix = best.mix if mixes and best else None
-        return Round(
-            steps,
-            [
-                self._run(best, _LONG, lane % 2 == 1, None if lane % 2 else own_mix)
-                for lane in range(lanes)
-            ],
-        )
+        return Round(steps, [self._long_run(may_change_fleet=n % 2 == 1) for n in range(lanes)])
+
+    def _fleet_trial(self, budget: Budget, lanes: int) -> Round | None:
+        best, mixes, failures = self.best, self._mixes, self._rounds_with_same_fleet
+        allowance = self.fleet_share * (budget.spent_steps + budget.steps_left) - budget.spent_steps
+        # One bus fewer outweighs any route time, so it gets all of its share of a budget.
+        persistent = self._counts_buses and budget.is_limited
+        if allowance <= 0 or not self._fleet_may_shrink():
+            return None
+        if failures >= self.fleet_patience and not persistent:
+            return None
+        steps = _TRIAL_SHARE * self._steps * 2 ** (failures * self._counts_buses)
+        tries = [mixes.choose(best) if mixes and best and lane else None for lane in range(lanes)]
+        runs = [self._run(best, _TRIAL, True, mix) for mix in tries]
+        return Round(min(steps, max(allowance, _LEAST_FIRST_STEPS)), runs)
+
+    def _long_run(self, may_change_fleet: bool) -> Run:
+        best = self.best
+        mix = best.mix if self._mixes and best and not may_change_fleet else None
+        run = self._run(best, _LONG, may_change_fleet, mix)
+        # Having saved one bus, it should shorten those routes rather than try for another.
+        return replace(run, routes=(run.routes[0],) * 2) if best and run.routes else run

@@ -35,8 +35,8 @@ class PlanarBus(_Strict):
 
 class PlanarInstance(_Strict):
     name: str = ""
-    metric: Literal["euclidean", "manhattan"] = "euclidean"
-    speed: Positive = 1
+    metric: Literal["euclidean", "manhattan"]
+    speed: Positive
     school: Point
     start: Point | None = None
     stops: Annotated[list[Point], Field(max_length=MOST_STOPS)]

@@ -22,6 +22,8 @@ def parse_xpress(file: TextIO) -> Problem:
             f"but the file has {len(points)} points"
         )
     return PlanarInstance(
+        metric="euclidean",
+        speed=1,
         school=points[0],
         start=points[0],
         stops=points[1 : stop_count + 1],
