@@ -39,6 +39,7 @@ class Routing:
     vehicles: list[Vehicles]
     max_duration: int
     max_cost: int
+    max_penalty: float
 
 
 def solve_with(peer: str, problem: Problem, seconds: float) -> Solution | None:
@@ -120,6 +121,8 @@ def _routing(problem: Problem, stop_of_home: Integers) -> Routing:
         vehicles=vehicles,
         max_duration=int(min(_SCALE * problem.max_ride_s, _UNLIMITED)),
         max_cost=int(min(_SCALE * problem.max_route_length, _UNLIMITED)),
+        # PyVRP's default suits costs in seconds; in miles or less it is so high that it hinders.
+        max_penalty=100_000 if by_time else 2_000,
     )
 
 
@@ -156,8 +159,7 @@ def _pyvrp(routing: Routing, seconds: float) -> Tours:
         [routing.cost],
         [routing.duration],
     )
-    # At this scale, its default ceiling on penalties is so high that it searches worse.
-    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=2_000))
+    params = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=routing.max_penalty))
     result = pyvrp.solve(data, MaxRuntime(seconds), seed=1, collect_stats=False, params=params)
     return [
         (
