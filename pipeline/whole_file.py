@@ -14,16 +14,16 @@ def whole_file(out: Path) -> Iterator[BinaryIO]:
     """What is written takes the place of `out` only if the block ends without an error."""
     partial = None
     try:
-        if out.exists() and not out.is_file():  # a device or a pipe must not be replaced
+        # Replacing a link, a device or a pipe would cut off whatever else uses it.
+        if out.is_symlink() or (out.exists() and not out.is_file()):
             with out.open("wb") as file:
                 yield file
             return
-        target = out.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+        out.parent.mkdir(parents=True, exist_ok=True)
+        partial = out.with_name(f".{out.name}.{os.getpid()}.partial")
         with partial.open("wb") as file:
             yield file
-        partial.replace(target)
+        partial.replace(out)
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}") from None
     finally:
