@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pipeline.fleet import route_cost
 from pipeline.ingest import Pupils
 from pipeline.routing import Demand
 from pipeline.timetable import TimedRoute
+from solvers.bus_types import route_cost
 
 Row = dict[str, Any]
 

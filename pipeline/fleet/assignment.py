@@ -4,51 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy.optimize import linear_sum_assignment
 
 from pipeline.errors import NoneFoundError
 from pipeline.routing import Trip
 from solvers import BusType
-
-_COST_STEPS = 10**7  # the flow takes whole numbers; the dearest route costs this many
+from solvers.bus_types import choose_types
 
 
 @dataclass(frozen=True)
 class Bus:
     bus_id: str
     kind: BusType
-
-
-def route_cost(kind: BusType, distance_m: float) -> float:
-    return kind.fixed_cost + kind.cost_per_distance * distance_m
-
-
-def choose_types(
-    loads: Sequence[int], distances_m: Sequence[float], fleet: Sequence[BusType]
-) -> list[int]:
-    """For routes that run at once, the types of least cost, then of fewest empty seats."""
-    routes, sink = len(loads), len(loads) + len(fleet)
-    costs = np.array([[route_cost(kind, metres) for kind in fleet] for metres in distances_m])
-    steps = np.rint(costs * _COST_STEPS / (costs.max(initial=0) or 1)).astype(np.int64)
-    above_all_empty_seats = routes * max(kind.seats for kind in fleet) + 1
-    flow = SimpleMinCostFlow()
-    choices = {}
-    for index, kind in enumerate(fleet):
-        supply = routes if kind.count is None else kind.count
-        flow.add_arc_with_capacity_and_unit_cost(routes + index, sink, supply, 0)
-        for route, load in enumerate(loads):
-            if load <= kind.seats:
-                price = int(steps[route, index]) * above_all_empty_seats + kind.seats - load
-                arc = flow.add_arc_with_capacity_and_unit_cost(route, routes + index, 1, price)
-                choices[arc] = route, index
-    for route in range(routes):
-        flow.set_node_supply(route, 1)
-    flow.set_node_supply(sink, -routes)
-    if (status := flow.solve()) != flow.OPTIMAL:
-        raise RuntimeError(f"routes that were built to fit the fleet do not: {status}")
-    chosen = dict(choice for arc, choice in choices.items() if flow.flow(arc))
-    return [chosen[route] for route in range(routes)]
 
 
 def assign_buses(

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import solvers
 from pipeline.errors import ImpossibleError, NoPlanError
-from pipeline.fleet.assignment import choose_types
 from pipeline.fleet.shares import Claim, can_seat, propose_shares
 from solvers import BusType
+from solvers.bus_types import choose_types
 
 fleets = st.lists(
     st.builds(
