@@ -31,11 +31,6 @@ class Trip:
         legs = pairwise([call.place for call in self.calls] + [SCHOOL])
         return math.fsum(problem.travel_s[leg] + problem.dwell_s for leg in legs)
 
-    def lead_s(self, problem: Problem) -> float:
-        if problem.start is None:
-            return 0.0
-        return float(problem.travel_s[problem.start, self.calls[0].place])
-
     def length(self, problem: Problem) -> float:
         start = [] if problem.start is None else [problem.start]
         legs = pairwise(start + [call.place for call in self.calls] + [SCHOOL])

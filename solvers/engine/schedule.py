@@ -106,20 +106,19 @@ class Schedule(ABC):
     def _plan(self, budget: Budget, lanes: int) -> Round | None: ...
 
     def _run(self, start: Snapshot | None, heat: _Heat, shrink: bool, mix: Mix | None) -> Run:
-        """With `shrink`, a run that counts buses must do with fewer than the best solution."""
-        routes = None
-        if self._counts_buses:
-            cap = self.best.route_count if self.best else self._layout.most_routes
-            if not self.best:
-                routes = cap, self._fewest_buses
-            else:
-                routes = (
-                    (cap - 1, self._fewest_buses)
-                    if shrink and self._has_buses_to_spare()
-                    else (cap, cap)
-                )
         hot = heat.mildest * (heat.hottest / heat.mildest) ** self._random.random()
-        return Run(start, hot, hot * heat.cooling, routes, mix)
+        return Run(start, hot, hot * heat.cooling, self._route_limits(shrink), mix)
+
+    def _route_limits(self, shrink: bool) -> tuple[int, int] | None:
+        """With `shrink`, a run that counts buses must do with fewer than the best solution."""
+        if not self._counts_buses:
+            return None
+        if not self.best:
+            return self._layout.most_routes, self._fewest_buses
+        count = self.best.route_count
+        if shrink and self._has_buses_to_spare():
+            return count - 1, self._fewest_buses
+        return count, count
 
     def _has_buses_to_spare(self) -> bool:
         return self._counts_buses and (not self.best or self.best.route_count > self._fewest_buses)
