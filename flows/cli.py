@@ -11,6 +11,7 @@ import typer
 
 from flows.exits import exit_codes
 from flows.solve_command import solve
+from flows.solvers_command import list_solvers
 
 app = typer.Typer(
     help="Plan school bus routes and timetables from a map, a pupil roll and a policy.",
@@ -137,3 +138,4 @@ def matrix(
 
 
 app.command()(solve)
+app.command("solvers")(list_solvers)

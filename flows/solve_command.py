@@ -26,6 +26,10 @@ def solve(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed for the search.")] = 1,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: all cores.")] = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="For the solver: see `schoolrun solvers`."),
+    ] = None,
 ) -> None:
     """Route one school from a .bus, .xpress or .json instance. Ctrl-C keeps the best so far."""
     with exit_codes():
@@ -39,7 +43,9 @@ def solve(
             problem = read_instance(instance)
         except ValueError as error:
             raise InputError(str(error)) from None
-        result = _search(problem, solver, limits)
+        result = _search(
+            problem, solver, limits, dict(pair.partition("=")[::2] for pair in option or ())
+        )
         with whole_file(out) as file:
             file.write(solution_json(problem, result.solution).encode())
         totals = result.totals
@@ -53,18 +59,19 @@ def solve(
         )
 
 
-def _search(problem: "Problem", solver: str, limits: "Limits") -> "Result":
+def _search(problem: "Problem", solver: str, limits: "Limits", options: dict[str, str]) -> "Result":
     import solvers
     from flows.terminal import TerminalProgress
-    from solvers.registry import check_solver
+    from solvers.registry import check_solver, read_options
 
     progress = TerminalProgress()
     try:
         check_solver(problem, solver)
-        solvers.compile_kernels(progress.note)
+        read_options(solver, options)
+        solvers.compile_kernels(progress.note, solver)
         stop_if_interrupted()
         with progress.stage("Search"):
-            return solvers.solve(problem, solver, limits)
+            return solvers.solve(problem, solver, limits, options)
     except solvers.UnsupportedError as error:
         raise InputError(str(error)) from None
     except solvers.InfeasibleError as error:

@@ -92,7 +92,10 @@ def _route(demands: list[Demand], settings: Settings, runner: Runner) -> list[An
     fleet = settings.bus_types
     riders = {demand.survey.school_id: demand.rider_count for demand in demands}
     runner.run("Count the seats", partial(require_enough_seats, riders, fleet))
-    runner.run("Load the solver", partial(solvers.compile_kernels, runner.progress.note))
+    runner.run(
+        "Load the solver",
+        partial(solvers.compile_kernels, runner.progress.note, settings.solver.name),
+    )
 
     def solve(question: Question, remark: str = "") -> Answer:
         name = f"Route {question.title}{remark}"

@@ -6,7 +6,7 @@ from solvers.formats import read_instance
 from solvers.limits import Limits
 from solvers.problem import BusType, Problem, Walks
 from solvers.registry import compile_kernels, solve, solver_names
-from solvers.solution import Result, Route, Solution, Totals, Visit
+from solvers.solution import Proof, Result, Route, Solution, Totals, Visit
 from solvers.verifier import BrokenRuleError, verify
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Limits",
     "NoSolutionFoundError",
     "Problem",
+    "Proof",
     "Result",
     "Route",
     "Solution",

@@ -1,84 +1,86 @@
-"""The solvers by name, the rules that each honours, and the one way to run them."""
+"""The solvers by name, and the one way to run them."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import get_args
 
 from solvers.errors import NoSolutionFoundError, UnsupportedError
+from solvers.exact import catalogue as exact
 from solvers.feasibility import usable_walks
 from solvers.limits import Limits
-from solvers.problem import SCHOOL, Allocation, Objective, Problem
+from solvers.methods import ALL_RULES, Method, Options, OptionValue, rules_of
+from solvers.problem import Problem
+from solvers.published import catalogue as published
+from solvers.published.walk import catalogue as walk
 from solvers.solution import Outcome, Result, Solution
 from solvers.verifier import verify
 
-ALL_RULES = frozenset(
-    {f"objective {name}" for name in get_args(Objective)}
-    | {f"allocation {name}" for name in get_args(Allocation)}
-    | {"open routes", "round trips", "routes from a depot", "shared stops", "unshared stops"}
-    | {"ride limit", "route length limit", "limited fleet", "mixed fleet", "walk weight"}
-)
+DEFAULT_SOLVER = "auto"
 
-
-@dataclass(frozen=True)
-class _Entry:
-    module: str  # has `search(problem, limits) -> Outcome`; imported only when chosen
-    honours: frozenset[str]
-
-
-SOLVERS = {"auto": _Entry("solvers.engine", ALL_RULES)}
+SOLVERS = {
+    DEFAULT_SOLVER: Method(
+        "solvers.engine", "schoolrun's own search, and the one to plan with.", {"any": ALL_RULES}
+    ),
+    **published.METHODS,
+    **walk.METHODS,
+    **exact.METHODS,
+}
 
 
 def solver_names() -> tuple[str, ...]:
     return tuple(SOLVERS)
 
 
-def rules_of(problem: Problem) -> frozenset[str]:
-    """The rules that a solver must honour to take this problem."""
-    starts = {None: "open routes", SCHOOL: "round trips"}
-    optional = {
-        "ride limit": problem.max_ride_s < math.inf,
-        "route length limit": problem.max_route_length < math.inf,
-        "limited fleet": any(bus.count is not None for bus in problem.available_fleet),
-        "mixed fleet": len(problem.available_fleet) > 1,
-        "walk weight": problem.walk_weight > 0,
-    }
-    return frozenset(
-        {
-            f"objective {problem.objective}",
-            f"allocation {problem.allocation}",
-            starts.get(problem.start, "routes from a depot"),
-            "shared stops" if problem.share_stops else "unshared stops",
-        }
-        | {rule for rule, applies in optional.items() if applies}
-    )
-
-
 def check_solver(problem: Problem, solver: str) -> None:
     """Raises UnsupportedError unless there is such a solver, and it honours every rule."""
-    if solver not in SOLVERS:
-        raise UnsupportedError(f"there is no solver {solver!r}; choose from {', '.join(SOLVERS)}")
-    if refused := rules_of(problem) - SOLVERS[solver].honours:
-        raise UnsupportedError(f"solver {solver!r} does not honour: {', '.join(sorted(refused))}")
+    honours, rules = _method(solver).honours, rules_of(problem)
+    nearest = min(honours, key=lambda name: len(rules - honours[name]))
+    if refused := rules - honours[nearest]:
+        form = f" (in its nearest form, {nearest})" if len(honours) > 1 else ""
+        raise UnsupportedError(
+            f"solver {solver!r} does not honour: {', '.join(sorted(refused))}{form}"
+        )
 
 
-def solve(problem: Problem, solver: str = "auto", limits: Limits | None = None) -> Result:
+def read_options(solver: str, given: Mapping[str, OptionValue]) -> Options:
+    """Every option of the solver, with defaults. Raises UnsupportedError for a wrong one."""
+    known = _method(solver).options
+    options = {name: option.default for name, option in known.items()}
+    for name, value in given.items():
+        if name not in known:
+            offered = f"choose from {', '.join(known)}" if known else "it takes none"
+            raise UnsupportedError(f"solver {solver!r} has no option {name!r}; {offered}")
+        try:
+            options[name] = known[name].read(value)
+        except ValueError as error:
+            raise UnsupportedError(f"option {name} of solver {solver!r} {error}") from None
+    return options
+
+
+def solve(
+    problem: Problem,
+    solver: str = DEFAULT_SOLVER,
+    limits: Limits | None = None,
+    options: Mapping[str, OptionValue] | None = None,
+) -> Result:
     """Solve a problem with the named solver, and verify what it finds.
 
-    Ctrl-C during the search returns the best solution so far, with `interrupted` set; if there is
-    none yet, KeyboardInterrupt is raised as usual.
+    `schoolrun solvers` lists each solver's options. Ctrl-C during the search returns the best
+    solution so far, with `interrupted` set; if there is none yet, KeyboardInterrupt is raised.
 
     Raises:
-        UnsupportedError: There is no such solver, or it does not honour one of the rules.
+        UnsupportedError: There is no such solver or option, the solver does not honour one of
+            the rules, or the problem is too large for it.
         InfeasibleError: No solution exists.
         NoSolutionFoundError: The search found none.
     """
     check_solver(problem, solver)
+    settled = read_options(solver, options or {})
     if problem.home_count:
-        outcome = _search(SOLVERS[solver], problem, limits or Limits())
+        outcome = _search(SOLVERS[solver], problem, limits or Limits(), settled)
     else:
         outcome = Outcome(Solution(()), iterations=0, search_s=0.0)
+    for tie in outcome.ties:
+        verify(problem, tie)
     return Result(
         solution=outcome.solution,
         totals=verify(problem, outcome.solution),
@@ -86,20 +88,31 @@ def solve(problem: Problem, solver: str = "auto", limits: Limits | None = None) 
         iterations=outcome.iterations,
         search_s=outcome.search_s,
         interrupted=outcome.interrupted,
+        proof=outcome.proof,
+        ties=outcome.ties,
     )
 
 
-def _search(entry: _Entry, problem: Problem, limits: Limits) -> Outcome:
+def compile_kernels(
+    announce: Callable[[str], None] | None = None, solver: str = DEFAULT_SOLVER
+) -> None:
+    """Load a solver's compiled search, calling `announce` first if it has to be compiled."""
+    if load := getattr(import_module(_method(solver).module), "load", None):
+        load(announce)
+
+
+def _method(solver: str) -> Method:
+    if solver not in SOLVERS:
+        raise UnsupportedError(f"there is no solver {solver!r}; choose from {', '.join(SOLVERS)}")
+    return SOLVERS[solver]
+
+
+def _search(method: Method, problem: Problem, limits: Limits, options: Options) -> Outcome:
     try:
-        outcome: Outcome = import_module(entry.module).search(problem, limits)
+        outcome: Outcome = import_module(method.module).search(problem, limits, options)
     except NoSolutionFoundError:
         from solvers.conflicts import check_enough_buses  # slow to import, and rarely needed
 
         check_enough_buses(problem, usable_walks(problem))
         raise
     return outcome
-
-
-def compile_kernels(announce: Callable[[str], None] | None = None) -> None:
-    """Load the compiled search, calling `announce` first if it has to be compiled."""
-    import_module("solvers.engine.kernels.entry").load(announce)

@@ -52,8 +52,33 @@ class Totals:
 
 
 @dataclass(frozen=True)
+class Proof:
+    """What is proven of a problem: that no solution is better than these bounds.
+
+    Attributes:
+        method: The model or argument that proves it.
+        bound: On `Totals.value`. For the objective `buses`, among solutions with `buses` buses.
+        buses: On the number of buses.
+        optimal: Whether the solution that goes with this proof meets the bounds.
+    """
+
+    method: str
+    bound: float
+    buses: int
+    optimal: bool = False
+
+    def gap(self, totals: Totals) -> float:
+        """The share of a solution's value that might yet be saved."""
+        return 0.0 if self.optimal or not totals.value else max(0.0, 1 - self.bound / totals.value)
+
+
+@dataclass(frozen=True)
 class Result:
-    """A verified solution and how it was found. `interrupted` says that Ctrl-C ended the search."""
+    """A verified solution and how it was found.
+
+    `interrupted` says that Ctrl-C ended the search. An exact solver gives a `proof`. `ties` are
+    equally good solutions on other sets of stops, from a solver that was asked for them.
+    """
 
     solution: Solution
     totals: Totals
@@ -61,6 +86,8 @@ class Result:
     iterations: int
     search_s: float
     interrupted: bool
+    proof: Proof | None = None
+    ties: tuple[Solution, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,3 +98,5 @@ class Outcome:
     iterations: int
     search_s: float
     interrupted: bool = False
+    proof: Proof | None = None
+    ties: tuple[Solution, ...] = ()

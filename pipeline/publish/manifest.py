@@ -20,7 +20,7 @@ _PACKAGES = ("schoolrun", "numba", "numpy", "ortools", "osmium", "osmnx", "prefe
 def build_manifest(
     tables: Tables, inputs: TermInputs, settings: Settings, streets: Streets, warnings: list[str]
 ) -> dict[str, Any]:
-    stated = settings.model_dump(mode="json")
+    stated = settings.model_dump(mode="json", exclude={"workers"})
     # Names alone: a folder's path says more about the planner's computer than about the plan.
     names = {role: path.name for role, path in settings.inputs.files.items()}
     stated["inputs"] |= names

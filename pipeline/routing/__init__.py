@@ -9,7 +9,7 @@ from pipeline.routing.problem import (
     with_counts,
 )
 from pipeline.routing.screening import Demand, screen
-from pipeline.routing.search import Answer, answer
+from pipeline.routing.search import Answer, answer, answer_all
 from pipeline.routing.survey import survey_school
 from pipeline.routing.trips import Call, Trip, trace_trips
 
@@ -22,6 +22,7 @@ __all__ = [
     "Question",
     "Trip",
     "answer",
+    "answer_all",
     "pose",
     "screen",
     "survey_school",

@@ -10,8 +10,11 @@ import pyproj
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from pipeline.network import BusProfile
+from pipeline.settings.workers import Workers
 from solvers import BusType, Limits, solver_names
+from solvers.methods import OptionValue
 from solvers.problem import Allocation, Objective
+from solvers.registry import read_options
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]
 Minutes = Annotated[float, Field(ge=0, le=720)]
@@ -122,6 +125,7 @@ class Search(_Section):
     time_limit_s: float | None = Field(default=None, gt=0)
     iterations: int | None = Field(default=None, ge=1, lt=2**63)
     threads: int | None = Field(default=None, ge=1, le=1024)
+    options: dict[str, OptionValue] = {}
 
     @field_validator("name")
     @classmethod
@@ -131,6 +135,11 @@ class Search(_Section):
                 f"there is no solver {name!r}; choose from {', '.join(solver_names())}"
             )
         return name
+
+    @model_validator(mode="after")
+    def _known_options(self) -> Self:
+        read_options(self.name, self.options)
+        return self
 
     @property
     def limits(self) -> Limits:
@@ -160,6 +169,7 @@ class Settings(_Section):
     snapping: Snapping = Snapping()
     driving: BusProfile = Field(default_factory=BusProfile, strict=False)
     solver: Search = Search()
+    workers: Workers = Field(default_factory=Workers, strict=False)
     fleet: list[Vehicle] = Field(min_length=1)
 
     @property

@@ -85,6 +85,8 @@ def _apply(settings: Settings, folder: Path, overrides: Overrides) -> Settings:
     if overrides.time_limit_s is not None or overrides.iterations is not None:
         # Both are replaced, or a time limit left in the file would spoil a repeatable run.
         search |= {"time_limit_s": overrides.time_limit_s, "iterations": overrides.iterations}
+    if overrides.solver not in (None, settings.solver.name):
+        search["options"] = {}  # they were for the other solver
     given = {"name": overrides.solver, "seed": overrides.seed}
     search |= {name: value for name, value in given.items() if value is not None}
     try:

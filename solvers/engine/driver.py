@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from solvers.engine.budget import Budget
+from solvers.budget import Budget
 from solvers.engine.chain import Chain
 from solvers.engine.kernels import entry
 from solvers.engine.layout import lay_out
@@ -17,7 +17,9 @@ from solvers.engine.schedule import schedule_for
 from solvers.errors import NoSolutionFoundError
 from solvers.feasibility import fewest_buses, usable_walks
 from solvers.finishing import finish
+from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
+from solvers.methods import Options
 from solvers.problem import Problem
 from solvers.solution import Outcome
 
@@ -27,23 +29,13 @@ _FINISHING_SHARE = 0.05
 _FINISHING_RANGE_S = (0.5, 2.0)
 
 
-def search(problem: Problem, limits: Limits) -> Outcome:
-    """The work runs on another thread, so that Ctrl-C can ask it to stop but never break it."""
+def search(problem: Problem, limits: Limits, _options: Options) -> Outcome:
     entry.load()
     lanes = _REPEATABLE_LANES if limits.time_s is None else limits.thread_count
     budget = Budget(limits, lanes)
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            future = thread.submit(_search, problem, limits, budget, lanes)
-            try:
-                return future.result()
-            except KeyboardInterrupt:
-                budget.stop.set()
-                if isinstance(future.exception(), NoSolutionFoundError):
-                    raise
-                return replace(future.result(), interrupted=True)
-        finally:
-            budget.stop.set()
+    work = partial(_search, problem, limits, budget, lanes)
+    outcome, interrupted = run_interruptibly(work, budget.stop)
+    return replace(outcome, interrupted=interrupted)
 
 
 def _search(problem: Problem, limits: Limits, budget: Budget, lanes: int) -> Outcome:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvers.engine.budget import Share
+from solvers.budget import Share
 from solvers.engine.chain import Chain, Snapshot
 from solvers.engine.fleet_mix import Mix
 from solvers.engine.pool import recombine

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.budget import Budget
+from solvers.budget import Budget
 from solvers.engine.chain import Snapshot
 from solvers.engine.elite import Elite
 from solvers.engine.fleet_mix import Mix, MixChooser

@@ -108,7 +108,9 @@ def test_an_unknown_solver_is_refused_with_the_choices():
 
 def test_a_solver_refuses_by_name_the_rules_that_it_does_not_honour(monkeypatch):
     entry = registry.SOLVERS["auto"]
-    plain = replace(entry, honours=entry.honours - {"round trips", "ride limit", "walk weight"})
+    plain = replace(
+        entry, honours={"any": entry.honours["any"] - {"round trips", "ride limit", "walk weight"}}
+    )
     monkeypatch.setitem(registry.SOLVERS, "plain", plain)
     with pytest.raises(UnsupportedError, match=r"honour: ride limit, round trips$"):
         solve(replace(BOTH_WAYS, start=0, max_ride_s=900), "plain")

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.engine.kernels.chance import uniform
-from solvers.engine.kernels.jit import inlined, kernel, spliced
+from solvers.compiled.chance import uniform
+from solvers.compiled.jit import inlined, kernel, spliced
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Row, is_feasible, penalised_cost, true_prices
 from solvers.engine.kernels.state import Copies, State, copy_solution

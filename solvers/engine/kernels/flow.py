@@ -6,8 +6,8 @@ changing to a stop on the other route.
 
 import numpy as np
 
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.homes import link_home, unlink_home, walk_between
-from solvers.engine.kernels.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Row, room
 from solvers.engine.kernels.routes import change_load

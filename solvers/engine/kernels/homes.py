@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import room
 from solvers.engine.kernels.routes import change_load, is_open

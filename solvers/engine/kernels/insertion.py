@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.kernels.chance import uniform
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.chance import uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import (
     Prices,

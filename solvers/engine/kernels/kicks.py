@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.engine.kernels.chance import below, uniform
+from solvers.compiled.chance import below, uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.flow import transfer
 from solvers.engine.kernels.homes import attach, board, detach, draw_homes
 from solvers.engine.kernels.insertion import cheapest_insertion, insert
-from solvers.engine.kernels.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Prices
 from solvers.engine.kernels.routes import can_add_visit, is_open

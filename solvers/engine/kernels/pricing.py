@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.state import NONE, State
 

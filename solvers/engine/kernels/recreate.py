@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.engine.kernels.chance import log_uniform, shuffle, uniform
+from solvers.compiled.chance import log_uniform, shuffle, uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.homes import attach, board, draw_homes, nearest_open_walk
 from solvers.engine.kernels.insertion import cheapest_insertion, insert, no_insertion
-from solvers.engine.kernels.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Prices, room
 from solvers.engine.kernels.routes import can_add_visit, change_load, is_open

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.engine.kernels.chance import uniform
+from solvers.compiled.chance import uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.flow import find_room, push_along_path
 from solvers.engine.kernels.homes import draw_homes
 from solvers.engine.kernels.insertion import Insertion, insert, no_insertion, scan_route
-from solvers.engine.kernels.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Prices, Row, refit, ride_seconds, room, time_room
 from solvers.engine.kernels.routes import calls_at, can_add_visit, is_open

@@ -1,7 +1,7 @@
 """Changes to the shape of routes that removing and inserting visits rarely finds."""
 
-from solvers.engine.kernels.chance import below, uniform
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.chance import below, uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Row
 from solvers.engine.kernels.routes import calls_at, join

@@ -1,6 +1,6 @@
 """Adding visits to routes and taking them out."""
 
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Row
 from solvers.engine.kernels.state import NONE, State

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solvers.engine.kernels.chance import below, uniform
+from solvers.compiled.chance import below, uniform
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.homes import make_pending
-from solvers.engine.kernels.jit import inlined, kernel
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import Row, room
 from solvers.engine.kernels.routes import remove_visit

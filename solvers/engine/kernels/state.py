@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine.kernels.jit import inlined, kernel
+from solvers.compiled.jit import inlined, kernel
 from solvers.engine.kernels.model import Model, Records, record
 
 NONE = -1

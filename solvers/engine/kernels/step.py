@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.engine.kernels.chance import below, log_uniform, uniform
+from solvers.compiled.chance import below, log_uniform, uniform
+from solvers.compiled.jit import inlined, kernel, spliced
 from solvers.engine.kernels.homes import make_pending
 from solvers.engine.kernels.insertion import gather_near_routes
-from solvers.engine.kernels.jit import inlined, kernel, spliced
 from solvers.engine.kernels.kicks import kick
 from solvers.engine.kernels.model import Model
 from solvers.engine.kernels.pricing import (

@@ -1,8 +1,8 @@
-"""How the engine's kernels are compiled.
+"""How kernels are compiled.
 
 Kernels allocate nothing, so Numba's reference counting is off: with it, each call would pay an
 atomic operation for every array in the model and the state. They are called only from other
-kernels; `entry.py` holds the one entry point, and its cache.
+kernels, and from an `entry.Entry`, which has the cache.
 """
 
 from collections.abc import Callable

@@ -1,0 +1,1 @@
+"""What the compiled searches share: how they are compiled and loaded, and their dice."""

@@ -1,0 +1,5 @@
+"""The exact solver."""
+
+from solvers.methods import Method
+
+METHODS: dict[str, Method] = {}

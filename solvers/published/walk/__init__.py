@@ -1,0 +1,1 @@
+"""The heuristics of Farzadnia (2022) that minimise walking."""
