@@ -78,9 +78,14 @@ def plan_term_flow(
     time_limit_s: float | None = None,
     iterations: int | None = None,
     seed: int | None = None,
+    previous: Path | None = None,
+    bound: bool = False,
+    suggest_bells: bool = False,
 ) -> Published:
     """Plan a term's school bus routes, and publish the timetables in the folder `out`."""
-    overrides = Overrides(pupils, solver, time_limit_s, iterations, seed)
+    overrides = Overrides(
+        pupils, solver, time_limit_s, iterations, seed, previous, bound, suggest_bells
+    )
     published = run_term(plan_file, out, overrides, _TaskRunner(ONLOOKER.get(Onlooker())))
     for warning in published.manifest["warnings"]:
         get_run_logger().warning("%s", warning)

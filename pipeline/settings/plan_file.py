@@ -35,6 +35,9 @@ class Overrides:
     time_limit_s: float | None = None
     iterations: int | None = None
     seed: int | None = None
+    previous: Path | None = None
+    bound: bool = False
+    suggest_bells: bool = False
 
 
 def load_settings(path: Path, overrides: Overrides | None = None) -> Settings:
