@@ -11,6 +11,7 @@ from typing import NoReturn
 import typer
 
 from pipeline.errors import DownloadError, FaultyPlanError, InputError, NoPlanError
+from pipeline.workers import WorkersError
 
 FAILED, BAD_INPUT, NO_PLAN, INTERRUPTED = 1, 2, 3, 130
 
@@ -40,7 +41,7 @@ def exit_codes() -> Iterator[None]:
             _exit(BAD_INPUT, *(f"Error: {problem}" for problem in error.problems))
         if isinstance(error, NoPlanError):
             _exit(NO_PLAN, str(error))
-        if isinstance(error, DownloadError | OrchestrationError):
+        if isinstance(error, DownloadError | OrchestrationError | WorkersError):
             _exit(FAILED, f"Error: {error}")
         if isinstance(error, FaultyPlanError):
             _exit(

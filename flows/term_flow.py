@@ -1,10 +1,11 @@
 """The Prefect flow: every stage of a term's plan as a task."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
@@ -17,6 +18,9 @@ from pipeline.publish import Published
 from pipeline.runner import Progress, Runner, Value
 from pipeline.settings import Overrides
 from pipeline.term import run_term
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 @dataclass
@@ -55,6 +59,14 @@ class _TaskRunner(Runner):
 
         value: Value = stage().value
         return value
+
+    @contextmanager
+    def dask_client(self, address: str, **options: Any) -> Iterator["Client"]:
+        """A search's task stays here, so workers need neither Prefect's address nor its key."""
+        from prefect_dask import DaskTaskRunner
+
+        with DaskTaskRunner(address=address, client_kwargs=options) as cluster:
+            yield cluster.client
 
     def _is_worth_retrying(self, _task: Any, _run: Any, state: State[Any]) -> bool:
         if worth_it := isinstance(state.data, DownloadError):

@@ -2,14 +2,15 @@
 
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from datetime import timedelta
+from typing import TYPE_CHECKING, cast
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress as Spinner
-from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.live import Live
+from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
@@ -46,30 +47,67 @@ class TerminalProgress(Progress):
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, soft_wrap=True)
+        self._batch: _Batch | None = None
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
         stop_if_interrupted()
         if not self._console.is_terminal:
             self.note(f"{name} ...")
+        with self._batch.running(name) if self._batch else self._spinning(name, lambda: name):
+            yield
+
+    @contextmanager
+    def batch(self, name: str, count: int) -> Iterator[None]:
+        self._batch = _Batch(count)
+        try:
+            with self._spinning(name, self._batch.describe):
+                yield
+        finally:
+            self._batch = None
+
+    def note(self, message: str) -> None:
+        self._console.print(plain(message))
+
+    @contextmanager
+    def _spinning(self, name: str, describe: Callable[[], str]) -> Iterator[None]:
+        if not self._console.is_terminal:
             yield
             return
-        started = time.monotonic()
-        columns = (
-            SpinnerColumn(),
-            TextColumn("{task.description}", markup=False),
-            TimeElapsedColumn(),
-        )
-        with Spinner(
-            *columns, console=self._console, transient=True, refresh_per_second=4
-        ) as spinner:
-            spinner.add_task(plain(name).plain, total=None)
+        started, spinner = time.monotonic(), Spinner("dots", style="green")
+
+        def line() -> Text:
+            now = time.monotonic()
+            clock = plain(timedelta(seconds=int(now - started)), "yellow")
+            text = Text(" ").join([cast(Text, spinner.render(now)), clock, plain(describe())])
+            text.truncate(self._console.width - 1, overflow="ellipsis")
+            return text
+
+        with Live(console=self._console, transient=True, get_renderable=line):
             yield
         if (elapsed_s := time.monotonic() - started) >= _WORTH_A_LINE_S:
             self._console.print(plain(f"{name}: {elapsed_s:.0f} s", "dim"))
 
-    def note(self, message: str) -> None:
-        self._console.print(plain(message))
+
+class _Batch:
+    """Stages that run side by side share one line."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._running: list[str] = []
+        self._finished: list[str] = []
+
+    @contextmanager
+    def running(self, name: str) -> Iterator[None]:
+        self._running.append(name)
+        try:
+            yield
+        finally:
+            self._running.remove(name)
+            self._finished.append(name)
+
+    def describe(self) -> str:
+        return f"{len(self._finished)} of {self._count} done. {'; '.join(self._running)}"
 
 
 def show_plan(published: "Published") -> None:

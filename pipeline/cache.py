@@ -3,10 +3,10 @@
 import contextlib
 import functools
 import hashlib
+import math
 import os
 import time
 import uuid
-import zipfile
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +20,7 @@ import solvers
 
 Arrays = Mapping[str, NDArray[Any]]
 
-_KEPT_UNUSED_S = 120 * 86_400
+_KEPT_UNUSED_S = {".npz": 120 * 86_400, ".partial": 86_400}  # a killed run leaves the latter
 _LIBRARIES = ("numba", "numpy", "ortools", "osmium", "osmnx", "pyproj", "scipy", "shapely")
 
 
@@ -48,22 +48,46 @@ def content_key(*parts: object) -> str:
 
 def cached(stage: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
     """A damaged entry is computed again, and a cache that cannot be written is done without."""
-    path = cache_folder() / stage / f"{content_key(_code_key(), key)[:40]}.npz"
+    if (arrays := look_up(stage, key)) is None:
+        keep(stage, key, arrays := compute())
+    return arrays
+
+
+def look_up(stage: str, key: str) -> Arrays | None:
+    """None for an entry that is missing or damaged."""
+    path = _entry(stage, key)
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             stored = {name: archive[name] for name in archive.files}
-    except (OSError, ValueError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
-        stored = {}
-    seal = stored.pop("seal", None)
-    if seal is not None and str(seal) == _seal(stored):
-        with contextlib.suppress(OSError):
-            path.touch()
-        return stored
-    arrays = compute()
+        whole = str(stored.pop("seal")) == _seal(stored)
+    except Exception:  # damage surfaces as a dozen kinds, from zipfile, zlib, tokenize and NumPy
+        return None
+    if not whole:
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(path)
+    return stored
+
+
+def keep(stage: str, key: str, arrays: Arrays) -> None:
+    path = _entry(stage, key)
     with contextlib.suppress(OSError):
         _store(path, arrays)
         _forget_unused(path.parent)
-    return arrays
+
+
+@functools.cache
+def code_versions() -> dict[str, str]:
+    """A digest of schoolrun's own code, and the version of each library that shapes a result."""
+    packages = (Path(__file__).parent, Path(solvers.__file__).parent)
+    sources = [file for package in packages for file in sorted(package.rglob("*.py"))]
+    own = content_key(*map(file_sha256, sources))[:16]
+    return {"schoolrun": own} | {library: version(library) for library in _LIBRARIES}
+
+
+def _entry(stage: str, key: str) -> Path:
+    """No result outlives the code that made it."""
+    return cache_folder() / stage / f"{content_key(code_versions(), key)[:40]}.npz"
 
 
 def _seal(arrays: Arrays) -> str:
@@ -85,14 +109,7 @@ def _store(path: Path, arrays: Arrays) -> None:
 
 def _forget_unused(folder: Path) -> None:
     for entry in folder.iterdir():
-        ours = entry.suffix in (".npz", ".partial")
-        if ours and entry.stat().st_mtime < time.time() - _KEPT_UNUSED_S:
-            entry.unlink()
-
-
-@functools.cache
-def _code_key() -> str:
-    """No result outlives the code that made it."""
-    packages = (Path(__file__).parent, Path(solvers.__file__).parent)
-    sources = [file for package in packages for file in sorted(package.rglob("*.py"))]
-    return content_key(*map(file_sha256, sources), *map(version, _LIBRARIES))
+        kept_s = _KEPT_UNUSED_S.get(entry.suffix, math.inf)
+        with contextlib.suppress(FileNotFoundError):  # another run moved or removed it
+            if entry.stat().st_mtime < time.time() - kept_s:
+                entry.unlink()

@@ -1,20 +1,30 @@
-"""Running the solver on a question, through the cache, with failures in a planner's words."""
+"""Running the solver on questions, through the cache, with failures in a planner's words."""
 
-import json
 import re
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 import solvers
-from pipeline.cache import Arrays, cached, content_key
-from pipeline.errors import ImpossibleError, InputError, NoneFoundError, NoPlanError
-from pipeline.routing.problem import Question
-from pipeline.runner import Runner
+from pipeline import cache
+from pipeline.errors import (
+    FaultyPlanError,
+    ImpossibleError,
+    InputError,
+    NoneFoundError,
+    NoPlanError,
+)
+from pipeline.routing.problem import DIRECTION_NAMES, Question
+from pipeline.runner import Job, Runner
 from pipeline.settings import Search, Settings
-from solvers import Problem, Proof, Route, Solution, Visit
+from pipeline.wording import counted
+from pipeline.workers.cores import divide_cores
+from pipeline.workers.order import Order
+from solvers import Proof, Solution
+
+_STAGE = "routes"
 
 
 @dataclass(frozen=True)
@@ -30,62 +40,84 @@ class Answer:
         return [route.load for route in self.solution.routes]
 
 
-def answer_all(
-    questions: Sequence[Question], settings: Settings, runner: Runner, remark: str = ""
-) -> list[Answer | NoPlanError]:
-    """Solve independent questions. One that has no solution gets its error in its place."""
-    found: list[Answer | NoPlanError] = []
-    for question in questions:
-        try:
-            name = f"Route {question.title}{remark}"
-            found.append(runner.run(name, partial(answer, question, settings.solver)))
-        except NoPlanError as error:
-            found.append(error)
-    return found
+def known_answer(question: Question, search: Search) -> Answer | None:
+    """What the cache holds, if it passes the verifier. Nothing is solved."""
+    order = _order(question, search)
+    if (stored := cache.look_up(_STAGE, order.key)) is None:
+        return None
+    try:
+        return Answer(question, *order.read(stored["json"].tobytes()))
+    except solvers.BrokenRuleError:
+        return None
 
 
 def answer(question: Question, search: Search) -> Answer:
-    problem = question.problem
+    """From the cache, else by a search on this computer."""
+    return known_answer(question, search) or _solve(question, _order(question, search), Order.solve)
 
-    def solve() -> Arrays:
-        result = solvers.solve(problem, search.name, search.limits, search.options)
-        if result.interrupted:
-            raise KeyboardInterrupt  # a search cut short is neither cached nor published
-        record = [asdict(result.solution)["routes"], result.iterations, result.search_s]
-        record.append(result.proof and asdict(result.proof))
-        return {"json": np.frombuffer(json.dumps(record, default=int).encode(), dtype=np.uint8)}
 
-    limits, options = replace(search.limits, threads=None), sorted(search.options.items())
-    key = content_key(_problem_key(problem), search.name, limits, options)
+def answer_all(
+    questions: Sequence[Question], settings: Settings, runner: Runner, remark: str = ""
+) -> list[Answer | NoPlanError]:
+    """Solve independent questions side by side, largest first.
+
+    One that has no solution gets its error in its place.
+    """
+    known = [known_answer(question, settings.solver) for question in questions]
+    unknown = [index for index, found in enumerate(known) if found is None]
+    unknown.sort(key=lambda index: -_size(questions[index]))
+    asked = [questions[index] for index in unknown]
+    found = _solve_all(asked, settings, runner, remark) if asked else []
+    solved = dict(zip(unknown, found, strict=True))
+    return [each or solved[index] for index, each in enumerate(known)]
+
+
+def _solve_all(
+    questions: list[Question], settings: Settings, runner: Runner, remark: str
+) -> list[Answer | NoPlanError]:
+    def job(question: Question, threads: int, solve: Callable[[Order], bytes]) -> Job[Answer]:
+        order = _order(question, settings.solver).on_threads(threads)
+        work = partial(_solve, question, order, solve)
+        return Job(f"Route {question.title}{remark}", work, threads)
+
+    directions = sorted({question.direction for question in questions})
+    when = " and ".join(DIRECTION_NAMES[direction] for direction in directions)
+    name = f"{counted(len(questions), f'{when} search', f'{when} searches')}{remark}"
+    if address := settings.workers.dask_scheduler:
+        from pipeline.workers.cluster import connect  # Dask takes a second to import
+
+        with connect(address, runner) as cluster:
+            jobs = [job(question, 1, cluster.solve) for question in questions]
+            return runner.run_all(name, jobs, cluster.cores)
+    limits = settings.solver.limits
+    sizes = [_size(question) for question in questions]
+    threads = divide_cores(sizes, limits.thread_count, timed=limits.time_s is not None)
+    jobs = [job(*share, Order.solve) for share in zip(questions, threads, strict=True)]
+    return runner.run_all(name, jobs, limits.thread_count)
+
+
+def _solve(question: Question, order: Order, solve: Callable[[Order], bytes]) -> Answer:
     try:
-        routes, iterations, search_s, proof = json.loads(
-            cached("routes", key, solve)["json"].tobytes()
-        )
+        record = solve(order)
+        finding = order.read(record)
     except solvers.UnsupportedError as error:
         raise InputError(f"solver.name: {error}") from None
     except solvers.InfeasibleError as error:
         raise ImpossibleError(f"{question.title}: {_with_stop_ids(error, question)}") from None
     except solvers.NoSolutionFoundError as error:
         raise NoneFoundError(f"{question.title}: {_with_stop_ids(error, question)}") from None
-    solution = Solution(
-        tuple(
-            Route(
-                route["bus_type"],
-                tuple(
-                    Visit(visit["stop"], visit["place"], tuple(map(tuple, visit["board"])))
-                    for visit in route["visits"]
-                ),
-            )
-            for route in routes
-        )
-    )
-    solvers.verify(problem, solution)  # it may have come from the cache
-    return Answer(question, solution, iterations, search_s, proof and Proof(**proof))
+    except solvers.BrokenRuleError as error:
+        raise FaultyPlanError(f"{question.title}: {error}") from None
+    cache.keep(_STAGE, order.key, {"json": np.frombuffer(record, dtype=np.uint8)})
+    return Answer(question, *finding)
 
 
-def _problem_key(problem: Problem) -> str:
-    rules = (getattr(problem, field.name) for field in fields(problem) if field.name != "walks")
-    return content_key(*rules, problem.walks.home, problem.walks.stop, problem.walks.distance)
+def _order(question: Question, search: Search) -> Order:
+    return Order(question.problem, search.name, search.limits, search.options)
+
+
+def _size(question: Question) -> int:
+    return question.problem.home_count
 
 
 def _with_stop_ids(error: Exception, question: Question) -> str:
