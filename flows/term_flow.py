@@ -63,7 +63,7 @@ class _TaskRunner(Runner):
     @contextmanager
     def dask_client(self, address: str, **options: Any) -> Iterator["Client"]:
         """A search's task stays here, so workers need neither Prefect's address nor its key."""
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
 
         with DaskTaskRunner(address=address, client_kwargs=options) as cluster:
             yield cluster.client

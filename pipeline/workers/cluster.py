@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from distributed import Future, KilledWorker, get_worker
+from distributed import KilledWorker, get_worker
 
 import solvers
 from pipeline.cache import code_versions
@@ -66,16 +66,17 @@ class Cluster:
             raise WorkersError(details)
         return bytes(details)
 
-    def _await_reply(self, future: "Future[Reply]") -> Reply:
+    def _await_reply(self, future: Any) -> Reply:
         counted = time.monotonic()
         while not future.done():
             raise_if_interrupted()
             with suppress(TimeoutError):
-                future.exception(POLL_S)  # type: ignore[no-untyped-call]
+                future.exception(POLL_S)
             if time.monotonic() - counted > _HEADCOUNT_EVERY_S:
                 self._await_workers()
                 counted = time.monotonic()
-        return future.result()
+        reply: Reply = future.result()
+        return reply
 
     def _await_workers(self) -> int:
         """Returns how many threads they have between them."""
