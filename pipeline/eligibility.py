@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arrays import Flags, Floats, Points
+from pipeline.cache import Arrays, cached, content_key
 from pipeline.ingest import Pupils
 from pipeline.settings import Settings
 from pipeline.sites import Site
@@ -30,13 +31,19 @@ def assess_homes(
     pupils: Pupils, school_id: str, school: Site, settings: Settings, streets: Streets
 ) -> Homes:
     pupil_ids, points = _group(pupils, school_id)
-    footways = streets.footways
-    doors = footways.snap(points)
-    walk_m = footways.matrix(footways.snap(np.array([school.point])), doors)[0]
+
+    def measure() -> Arrays:
+        footways = streets.footways
+        doors = footways.snap(points)
+        walk_m = footways.matrix(footways.snap(np.array([school.point])), doors)[0]
+        return {"footway_m": doors.snap_m, "walk_m": walk_m}
+
+    found = cached("homes", content_key(streets.map.key, school.point, points), measure)
+    on_map = found["footway_m"] <= settings.snapping.max_home_m
     # Rounded before it is compared, so that the published figure always bears out the status.
-    walk_m = np.where(doors.snap_m <= settings.snapping.max_home_m, walk_m.round(1), np.nan)
+    walk_m = np.where(on_map, found["walk_m"].round(1), np.nan)
     eligible = walk_m >= settings.policy.eligible_from_m
-    return Homes(pupil_ids, points, doors.snap_m, walk_m, eligible)
+    return Homes(pupil_ids, points, found["footway_m"], walk_m, eligible)
 
 
 def _group(pupils: Pupils, school_id: str) -> tuple[tuple[tuple[str, ...], ...], Points]:

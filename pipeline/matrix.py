@@ -17,7 +17,7 @@ from pipeline.ingest import Places, ReadOptions, read_observed_times, read_place
 from pipeline.network import WALK_SPEED_M_PER_S, BusProfile, Footways, Roads, compile_kernels
 from pipeline.runner import Runner
 from pipeline.settings.model import known_crs, known_encoding
-from pipeline.streets import fit_profile, read_map
+from pipeline.streets import fit_profile, footways_of, read_map, roads_of
 from pipeline.whole_file import whole_file
 from pipeline.wording import counted, first_few
 
@@ -75,10 +75,10 @@ def write_matrix(request: MatrixRequest, runner: Runner) -> MatrixReport:
         profile, calibration = fit_profile(street_map, BusProfile(), observed)
         ways: Roads | Footways
         if request.mode == "drive":
-            ways = Roads(street_map.network, profile)
+            ways = roads_of(street_map, profile)
             measure: Measure = ways.point_matrix
         else:
-            ways = Footways(street_map.network)
+            ways = footways_of(street_map)
             measure = _walking(ways)
         snaps_m = [ways.snap(end.points).snap_m for end in ends]
         without_a_way = _write(request.out, ends, snaps_m, measure)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.arrays import Points
+from pipeline.cache import Arrays, cached, content_key
 from pipeline.errors import InputError
 from pipeline.ingest import TermInputs
 from pipeline.settings import Settings
@@ -60,17 +61,29 @@ def pickup_sites(
     streets: Streets,
 ) -> tuple[Site, ...]:
     """A site for each point that both a bus and a walker can get to."""
+    key = content_key(streets.map.key, streets.profile.vehicle, points)
+    found = cached("sites", key, lambda: _at_the_roadside(points, streets))
+    usable = found["given_m"] <= settings.snapping.max_stop_m
+    usable &= found["footway_m"] <= _ON_A_FOOTWAY_M
+    road_m, moved_m = found["road_m"].tolist(), found["moved_m"].tolist()
+    return tuple(
+        Site(kind, ids[i], names[i] or ids[i], (lon, lat), road_m[i], moved_m[i])
+        for i, (lon, lat) in enumerate(found["points"].tolist())
+        if usable[i]
+    )
+
+
+def _at_the_roadside(points: Points, streets: Streets) -> Arrays:
     given = streets.roads.snap(points)
     moved_m = np.where(given.snap_m > AT_THE_ROADSIDE_M, given.snap_m, 0.0)
     points = np.where(moved_m[:, None] > 0, given.street_points, points)
-    road_m = streets.roads.snap(points).snap_m
-    usable = given.snap_m <= settings.snapping.max_stop_m
-    usable &= streets.footways.snap(points).snap_m <= _ON_A_FOOTWAY_M
-    return tuple(
-        Site(kind, ids[i], names[i] or ids[i], (lon, lat), float(road_m[i]), float(moved_m[i]))
-        for i, (lon, lat) in enumerate(points.tolist())
-        if usable[i]
-    )
+    return {
+        "points": points,
+        "given_m": given.snap_m,
+        "moved_m": moved_m,
+        "road_m": streets.roads.snap(points).snap_m,
+        "footway_m": streets.footways.snap(points).snap_m,
+    }
 
 
 def _schools(inputs: TermInputs, settings: Settings, streets: Streets) -> tuple[Site, ...]:

@@ -21,6 +21,8 @@ from pipeline.network import (
     download_network,
     load_network,
 )
+from pipeline.network.bus_graph import BusGraph, bus_graph
+from pipeline.network.foot_graph import FootGraph
 from pipeline.settings import Settings
 from pipeline.text_files import require_file
 
@@ -86,8 +88,22 @@ def located(inputs: TermInputs) -> list[Located]:
 
 def time_streets(street_map: Map, profile: BusProfile, observed: ObservedTimes | None) -> Streets:
     profile, calibration = fit_profile(street_map, profile, observed)
+    roads, footways = roads_of(street_map, profile), footways_of(street_map)
+    return Streets(street_map, profile, roads, footways, calibration)
+
+
+def roads_of(street_map: Map, profile: BusProfile) -> Roads:
+    """The graph is cached without its speeds, which are quick to apply."""
+    network, vehicle = street_map.network, profile.vehicle
+    key = content_key(street_map.key, vehicle)
+    arrays = cached("bus_graph", key, lambda: bus_graph(network, vehicle).to_arrays())
+    return Roads(network, profile, BusGraph.from_arrays(arrays))
+
+
+def footways_of(street_map: Map) -> Footways:
     network = street_map.network
-    return Streets(street_map, profile, Roads(network, profile), Footways(network), calibration)
+    arrays = cached("foot_graph", street_map.key, lambda: FootGraph(network).to_arrays())
+    return Footways(network, FootGraph.from_arrays(arrays))
 
 
 def fit_profile(

@@ -7,12 +7,15 @@ from pipeline.network.arrays import Floats, Ints, starts_of
 from pipeline.network.bus_rules import NodeRule, WayRule, node_rule, way_rule
 from pipeline.network.edges import Edges
 from pipeline.network.profile import Vehicle
+from pipeline.network.storable import Storable
 from pipeline.network.streets import StreetNetwork
 from pipeline.network.tags import Access
 
 
-class Arcs:
+class Arcs(Storable):
     """Directed edges, with what their tags say. Attributes named `node_*` are indexed by node."""
+
+    edges: Edges
 
     def __init__(self, network: StreetNetwork, vehicle: Vehicle) -> None:
         way_rules = [way_rule(tags, vehicle) for tags in network.tag_sets]

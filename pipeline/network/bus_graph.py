@@ -3,20 +3,18 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from pipeline.errors import InputError
 from pipeline.network.arcs import Arcs
 from pipeline.network.arrays import Bools, Floats, starts_of
 from pipeline.network.bus_rules import SERVICE
-from pipeline.network.edges import on_mainland
+from pipeline.network.edges import components, on_mainland
 from pipeline.network.hierarchy import Hierarchy
 from pipeline.network.profile import MIN_SPEED_KPH, ROAD_CLASSES, BusProfile, Vehicle
-from pipeline.network.restrictions import expand_states, forbidden_runs
-from pipeline.network.snapping import Snapper
+from pipeline.network.restrictions import States, expand_states, forbidden_runs
+from pipeline.network.storable import Storable
 from pipeline.network.streets import StreetNetwork
-from pipeline.network.turns import find_turns
+from pipeline.network.turns import Turns, find_turns
 
 # A stop stands at the kerb, often nearer to a driveway than to the middle of its own street.
 _SERVICE_ROAD_HANDICAP_M = 15.0
@@ -26,8 +24,13 @@ _HANDICAP_PER_CLASS_M = 0.001
 _KPH_PER_M_PER_S = 3.6
 
 
-class BusGraph:
+class BusGraph(Storable):
     """Its vertices are states (see `States`) and its links are turns."""
+
+    arcs: Arcs
+    turns: Turns
+    states: States
+    hierarchy: Hierarchy
 
     def __init__(self, network: StreetNetwork, vehicle: Vehicle) -> None:
         self.arcs = arcs = Arcs(network, vehicle)
@@ -43,7 +46,6 @@ class BusGraph:
         _, self._arc_of_kind, self.kind_of_arc = np.unique(
             code, return_index=True, return_inverse=True
         )
-        self.kind_count = len(self._arc_of_kind)
 
         every_link = np.ones(len(states.link_turn), dtype=bool)
         in_circuit = self._arcs_in_circuit(every_link)
@@ -52,7 +54,10 @@ class BusGraph:
         if not self.can_stop.any():
             raise InputError("The map has no street where a bus may stop.")
         self.needs_reversing = ~self._arcs_in_circuit(~turns.reverses_at_dead_end[states.link_turn])
-        self.snapper = Snapper(arcs.edges, self._snap_handicaps_m())
+
+    @property
+    def kind_count(self) -> int:
+        return len(self._arc_of_kind)
 
     def seconds_per_metre(self, profile: BusProfile) -> Floats:
         """The pace on each kind of arc."""
@@ -68,8 +73,7 @@ class BusGraph:
         """Arcs where a bus can both arrive from the mainland's streets and leave for them."""
         arcs, states = self.arcs, self.states
         tail, head = states.link_tail[usable_link], states.link_head[usable_link]
-        links = sparse.coo_array((np.ones(len(tail)), (tail, head)), (len(states.arc),) * 2)
-        component = connected_components(links, connection="strong")[1]
+        component = components(len(states.arc), tail, head)
         is_cyclic = np.isin(component, component[tail[component[tail] == component[head]]])
         directions = (arcs.of_edge >= 0).sum(axis=1)[arcs.edge]
         street_m = arcs.may_stop * arcs.length_m / directions
@@ -79,7 +83,8 @@ class BusGraph:
         )
         return in_circuit
 
-    def _snap_handicaps_m(self) -> Floats:
+    def snap_handicaps_m(self) -> Floats:
+        """How much further off each edge counts than it is; infinity where no bus can stop."""
         arcs = self.arcs
         directions = np.bincount(arcs.edge[self.can_stop], minlength=len(arcs.edges))
         handicap_m = np.zeros(len(arcs.edges))

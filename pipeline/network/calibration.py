@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from pipeline.errors import InputError
 from pipeline.network import profile as limits
@@ -167,6 +166,8 @@ def _rates(graph: BusGraph, profile: BusProfile) -> Floats:
 
 def _fit(graph: BusGraph, start: BusProfile, usage: Floats, observed_s: Floats) -> BusProfile:
     """The most probable profile, with a loss that grows only linearly for a large error."""
+    from scipy.optimize import least_squares  # Slow to import; a cached fit goes without.
+
     tame = ~_is_wild(observed_s / (usage @ _rates(graph, start)))
     usage, log_observed = usage[tame], np.log(observed_s[tame])
     spreads = np.array([_OVERALL_SPREAD] + [_GROUP_SPREAD] * len(_GROUPS))

@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline.network.arrays import Bools, Floats, Ints, expand
 from pipeline.network.earth import norm
+from pipeline.network.storable import Storable
 from pipeline.network.streets import StreetNetwork
 
 # A piece of network with this much street is a place in its own right (Gozo beside Malta).
@@ -11,7 +12,7 @@ from pipeline.network.streets import StreetNetwork
 MAINLAND_MIN_M = 20_000.0
 
 
-class Edges:
+class Edges(Storable):
     """Edge `e` runs through `nodes[first[e]:last[e] + 1]`, in the direction of its way."""
 
     def __init__(self, network: StreetNetwork, way_is_used: Bools, cut_at_node: Bools) -> None:
@@ -54,6 +55,15 @@ class Edges:
         order = np.lexsort((np.where(backward, -position, position), row))
         low_m, high_m = np.minimum(from_m, to_m)[row], np.maximum(from_m, to_m)[row]
         return self.xyz_at(edge[row], np.clip(offset_m, low_m, high_m)[order])
+
+
+def components(vertex_count: int, tails: Ints, heads: Ints) -> Ints:
+    """A number for each vertex, shared by those that can all reach each other."""
+    from scipy.sparse import coo_array, csgraph  # Slow to import; a cached graph goes without.
+
+    links = coo_array((np.ones(len(tails)), (tails, heads)), (vertex_count, vertex_count))
+    component: Ints = csgraph.connected_components(links, connection="strong")[1]
+    return component
 
 
 def on_mainland(component: Ints, length_m: Floats) -> Bools:

@@ -5,20 +5,15 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from pipeline.errors import InputError
 from pipeline.network.arrays import Floats, Ints, equal_pairs, selection
 from pipeline.network.earth import as_points, to_xyz
-from pipeline.network.edges import Edges, on_mainland
-from pipeline.network.foot_rules import may_pass, may_walk
-from pipeline.network.hierarchy import Hierarchy, Router
+from pipeline.network.foot_graph import FootGraph
+from pipeline.network.hierarchy import Router
 from pipeline.network.kernels import NO_WAY, Terminals
 from pipeline.network.snapping import Snapper
 from pipeline.network.streets import StreetNetwork
-from pipeline.network.tags import in_tunnel
 
 WALK_SPEED_M_PER_S = 1.2
 _COST_PER_M = 10_000
@@ -48,30 +43,12 @@ class WalkPlaces:
 class Footways:
     """Everything a child may walk along, in both directions."""
 
-    def __init__(self, network: StreetNetwork) -> None:
-        walkable = np.array([may_walk(tags) for tags in network.tag_sets])[network.way_tags]
-        blocked = ~np.array([may_pass(tags) for tags in network.tag_sets])[network.node_tags]
-        if not walkable.any():
-            raise InputError("The map has no street or path that may be walked.")
-        self._edges = edges = Edges(network, walkable, blocked)
-
-        # Each edge that meets a barrier gets an end of its own, so nothing passes through.
-        ends = np.column_stack((edges.tail, edges.head)).ravel()
-        ends = np.where(blocked[ends], len(blocked) + np.arange(len(ends)), ends)
-        nodes, vertex = np.unique(ends, return_inverse=True)
-        self._ends = vertex.reshape(-1, 2)
-        tails, heads = self._ends.ravel(), self._ends[:, ::-1].ravel()
-        hierarchy = Hierarchy(len(nodes), tails, heads)
-        self._router = Router(hierarchy, _cost(np.repeat(edges.length_m, 2)))
-
-        links = sparse.coo_array((np.ones(len(tails)), (tails, heads)), (len(nodes), len(nodes)))
-        component = connected_components(links, directed=False)[1][self._ends[:, 0]]
-        tunnel = np.array([in_tunnel(tags) for tags in network.tag_sets])
-        in_the_open = ~tunnel[network.way_tags[edges.way]]
-        allowed = on_mainland(component, edges.length_m * in_the_open) & in_the_open
-        if not allowed.any():
-            raise InputError("The map has no street or path outside a tunnel that may be walked.")
-        self._snapper = Snapper(edges, np.where(allowed, 0.0, np.inf))
+    def __init__(self, network: StreetNetwork, graph: FootGraph | None = None) -> None:
+        """`graph` saves building the network's graph again."""
+        graph = graph or FootGraph(network)
+        self._edges, self._ends = graph.edges, graph.ends
+        self._router = Router(graph.hierarchy, _cost(np.repeat(graph.edges.length_m, 2)))
+        self._snapper = Snapper(graph.edges, np.where(graph.can_join, 0.0, np.inf))
 
     def snap(self, points: ArrayLike) -> WalkPlaces:
         lonlat = as_points(points)
@@ -100,13 +77,8 @@ class Footways:
         crow flies, so memory follows the size of the answer.
         """
         found = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64), np.empty(0))]
-        origin_xyz, destination_xyz = to_xyz(origins.points), to_xyz(destinations.points)
-        for batch in _neighbourhoods(origin_xyz, np.arange(len(origins))):
-            reach_m = limit_m + 1
-            crow_m, _ = KDTree(origin_xyz[batch]).query(
-                destination_xyz, distance_upper_bound=reach_m
-            )
-            near = np.flatnonzero(np.isfinite(crow_m))
+        for batch in _neighbourhoods(to_xyz(origins.points), np.arange(len(origins))):
+            near = within_crows_reach(origins.points[batch], destinations.points, limit_m)
             metres = self.matrix(origins.take(batch), destinations.take(near))
             row, column = np.nonzero(np.isfinite(metres) & (metres <= limit_m))
             found.append((batch[row], near[column], metres[row, column]))
@@ -120,6 +92,14 @@ class Footways:
         return Terminals(
             2 * np.arange(len(places) + 1), self._ends[places.edge].ravel(), cost.ravel()
         )
+
+
+def within_crows_reach(origins: Floats, destinations: Floats, limit_m: float) -> Ints:
+    """The only destinations that can be within a walk of this length from some origin."""
+    crow_m, _ = KDTree(to_xyz(origins)).query(
+        to_xyz(destinations), distance_upper_bound=limit_m + 1
+    )
+    return np.flatnonzero(np.isfinite(crow_m))
 
 
 def _cost(metres: Floats) -> Ints:

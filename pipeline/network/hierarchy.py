@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.core import event
-from scipy import sparse
-from scipy.sparse.linalg import spilu
 
 from pipeline.network import kernels
 from pipeline.network.arrays import Bools, Ints, starts_of
 from pipeline.network.kernels import LANES, NO_WAY, NONE, Costs, Search, Shape, Terminals
+from pipeline.network.storable import Storable
 
 _SOURCES_PER_TASK = 8 * LANES
 
@@ -31,8 +30,10 @@ class Path(NamedTuple):
     vertices: Ints
 
 
-class Hierarchy:
+class Hierarchy(Storable):
     """The shortcuts of a directed graph, without costs."""
+
+    shape: Shape
 
     def __init__(self, vertex_count: int, tails: Ints, heads: Ints) -> None:
         self.rank = _contraction_ranks(vertex_count, tails, heads)
@@ -132,6 +133,9 @@ def _contraction_ranks(vertex_count: int, tails: Ints, heads: Ints) -> Ints:
     Contraction is Gaussian elimination, so SuperLU's ordering serves. SciPy offers it only as part
     of a factorisation, and an incomplete one that drops everything costs next to nothing.
     """
+    from scipy import sparse
+    from scipy.sparse.linalg import spilu  # Slow to import; a cached graph goes without.
+
     links = sparse.csc_array((np.ones(len(tails)), (tails, heads)), (vertex_count, vertex_count))
     pattern = links + links.T + sparse.eye_array(vertex_count) * 1e9
     factors = spilu(

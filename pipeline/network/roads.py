@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.network.arrays import Bools, Floats, Ints, equal_pairs, expand, selection, starts_of
-from pipeline.network.bus_graph import bus_graph
+from pipeline.network.bus_graph import BusGraph, bus_graph
 from pipeline.network.earth import as_points, to_lonlat
 from pipeline.network.hierarchy import Router
 from pipeline.network.kernels import NO_WAY, Terminals
 from pipeline.network.profile import DELAYS, BusProfile
+from pipeline.network.snapping import Snapper
 from pipeline.network.streets import StreetNetwork
 
 # One integer holds, from its top bits down: entries into last-resort streets, milliseconds and
@@ -84,9 +86,15 @@ class _Ends(NamedTuple):
 class Roads:
     """The streets as a bus drives them. It leaves a candidate facing the way that it arrived."""
 
-    def __init__(self, network: StreetNetwork, profile: BusProfile | None = None) -> None:
+    def __init__(
+        self,
+        network: StreetNetwork,
+        profile: BusProfile | None = None,
+        graph: BusGraph | None = None,
+    ) -> None:
+        """`graph` saves building the network's graph for the profile's vehicle again."""
         self.profile = profile = profile or BusProfile()
-        self._graph = graph = bus_graph(network, profile.vehicle)
+        self._graph = graph = graph or bus_graph(network, profile.vehicle)
         self._seconds_per_metre = graph.seconds_per_metre(profile)[graph.kind_of_arc]
         turn_s = graph.turns.delays @ [getattr(profile, f"{name}_s") for name in DELAYS]
         turn_cost = _pack(turn_s, np.zeros(1)) + _LAST_RESORT_COST * graph.turns.enters_last_resort
@@ -99,7 +107,7 @@ class Roads:
 
     def snap(self, points: ArrayLike) -> DrivePlaces:
         graph, arcs = self._graph, self._graph.arcs
-        edge, offset_m, snap_m = graph.snapper.snap(as_points(points))
+        edge, offset_m, snap_m = self._snapper.snap(as_points(points))
         both_ways = arcs.of_edge[edge]
         usable = (both_ways >= 0) & graph.can_stop[both_ways]
         point, arc = np.nonzero(usable)[0], both_ways[usable]
@@ -145,6 +153,10 @@ class Roads:
     def drives(self, origins: DrivePlaces, destinations: DrivePlaces) -> list[Drive | None]:
         """The best drive from each point to the point of the same index, where there is one."""
         return list(self._drives(_Ends.each_point(origins), _Ends.each_point(destinations)))
+
+    @cached_property
+    def _snapper(self) -> Snapper:
+        return Snapper(self._graph.arcs.edges, self._graph.snap_handicaps_m())
 
     def _cost_along(self, arc: Ints, metres: Floats) -> Ints:
         return _pack(metres * self._seconds_per_metre[arc], metres)

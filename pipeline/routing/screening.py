@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.arrays import Floats
-from pipeline.routing.problem import DIRECTION_NAMES, DIRECTIONS, Question, pose
+from pipeline.arrays import Floats, Ints
+from pipeline.routing.problem import DIRECTION_NAMES, DIRECTIONS, Direction
 from pipeline.routing.survey import Survey
-from pipeline.settings import Settings
+from pipeline.settings import Policy, Settings
 from solvers import Walks
 
 
@@ -82,7 +82,7 @@ def _hurdles(
     no_way, too_slow, too_long = [], [], []
     for direction in DIRECTIONS:
         when = DIRECTION_NAMES[direction]
-        ride_s, length_m = _alone(pose(survey, survey.walks, direction, settings), boarding)
+        ride_s, length_m = _alone(survey, direction, boarding, policy)
         drivable = np.isfinite(ride_s + length_m)
         ride_s = np.where(drivable, ride_s, np.inf)
         length_m = np.where(ride_s <= policy.max_ride_s, length_m, np.inf)
@@ -107,14 +107,33 @@ def _hurdles(
     return [*no_way, *too_slow, *too_long, ("seats", reason, boarding.astype(float), seats)]
 
 
-def _alone(question: Question, boarding: np.ndarray) -> tuple[Floats, Floats]:
-    """Ride and route length for a bus that serves only one walk's stop: 2 sides x walks."""
-    problem = question.problem
-    last_place = np.zeros(problem.place_count, dtype=np.int64)
-    np.maximum.at(last_place, problem.stop_of_place, np.arange(problem.place_count))
-    sides = np.vstack([problem.walks.stop, last_place[problem.walks.stop]])
-    ride_s = problem.travel_s[sides, 0] + problem.dwell_s + problem.dwell_per_pupil_s * boarding
-    length_m = problem.distance[sides, 0]
-    if problem.start is not None:
-        length_m = length_m + problem.distance[problem.start, sides]
-    return ride_s, length_m
+def _alone(
+    survey: Survey, direction: Direction, boarding: np.ndarray, policy: Policy
+) -> tuple[Floats, Floats]:
+    """Ride and route length for a bus that serves only one walk's stop: 2 sides x walks.
+
+    They are what the posed problem gives, without the cost of building its matrices.
+    """
+    stop, site_of_place = survey.walks.stop, survey.site_of_place
+    first_side = np.searchsorted(site_of_place, stop)
+    sides = np.vstack([first_side, np.searchsorted(site_of_place, stop, "right") - 1])
+    morning = direction == "am"
+    drive_s, length_m = _drive_with_end(survey, 0, sides, towards_end=morning)
+    if policy.route_start != "first_stop":
+        start = 1 if policy.route_start == "depot" else 0
+        length_m += _drive_with_end(survey, start, sides, towards_end=not morning)[1]
+    rounding_s = 1 if policy.dwell_per_pupil_s % 1 else -policy.dwell_s % 1
+    return drive_s + (policy.dwell_s + rounding_s) + policy.dwell_per_pupil_s * boarding, length_m
+
+
+def _drive_with_end(
+    survey: Survey, site: int, places: Ints, *, towards_end: bool
+) -> tuple[Floats, Floats]:
+    """Seconds and metres between these places and the quicker side of the school or depot."""
+    ends = np.flatnonzero(survey.site_of_place == site)
+    seconds, metres = (
+        matrix[:, ends].T if towards_end else matrix[ends]
+        for matrix in (survey.packed_s, survey.packed_m)
+    )
+    quicker = seconds.argmin(axis=0)[places]
+    return seconds[quicker, places], metres[quicker, places]

@@ -8,6 +8,8 @@ from pipeline.arrays import Floats, Ints, Points
 from pipeline.cache import Arrays, cached, content_key
 from pipeline.eligibility import Homes
 from pipeline.errors import InputError
+from pipeline.network.footways import within_crows_reach
+from pipeline.network.packed import PackedMatrix
 from pipeline.settings import Settings
 from pipeline.sites import District, Site, pickup_sites, points_of
 from pipeline.streets import Streets
@@ -22,7 +24,8 @@ _LOOK_BEYOND_LIMIT_M = 2_000
 class Survey:
     """Sites are the school, then any depot, then the stops within reach of an eligible home.
 
-    A *place* is a site passed in one direction.
+    A *place* is a site passed in one direction. Every school's survey lasts the whole run, so
+    its matrices are packed; to read a few entries, index those and not `drive_s` or `drive_m`.
     """
 
     school_id: str
@@ -32,8 +35,16 @@ class Survey:
     walks: Walks  # from `homes` to `sites`
     nearest_stop_m: Floats  # for a home with no stop in reach; inf if none is even close
     site_of_place: Ints
-    drive_s: Floats  # between places, rounded up to whole seconds
-    drive_m: Floats
+    packed_s: PackedMatrix  # between places, rounded up to whole seconds
+    packed_m: PackedMatrix
+
+    @property
+    def drive_s(self) -> Floats:
+        return self.packed_s.unpacked
+
+    @property
+    def drive_m(self) -> Floats:
+        return self.packed_m.unpacked
 
 
 def survey_school(
@@ -70,8 +81,8 @@ def survey_school(
         walks=Walks(walks.home, stop_of_walk + len(ends), walks.distance),
         nearest_stop_m=nearest_stop_m,
         site_of_place=drives["site_of_place"],
-        drive_s=drives["seconds"],
-        drive_m=drives["metres"],
+        packed_s=PackedMatrix(drives["seconds"]),
+        packed_m=PackedMatrix(drives["metres"]),
     )
 
 
@@ -91,7 +102,10 @@ def _walks(
 ) -> Walks:
     if not len(walkers) or not stops:
         return Walks([], [], [])
-    origins, destinations = homes.points[walkers], points_of(stops)
+    origins, every_stop = homes.points[walkers], points_of(stops)
+    # So that opening or closing a stop elsewhere leaves this school's entry as it is.
+    near = within_crows_reach(origins, every_stop, limit_m)
+    destinations = every_stop[near]
 
     def search() -> Arrays:
         footways = streets.footways
@@ -99,7 +113,7 @@ def _walks(
         return dict(zip(("origin", "stop", "metres"), found, strict=True))
 
     found = cached("walks", content_key(streets.map.key, origins, destinations, limit_m), search)
-    walks = Walks(walkers[found["origin"]], found["stop"], found["metres"].round(1))
+    walks = Walks(walkers[found["origin"]], near[found["stop"]], found["metres"].round(1))
     return walks.where(walks.distance <= limit_m)
 
 
@@ -110,8 +124,8 @@ def _drives(points: Points, streets: Streets) -> Arrays:
         return {
             "site_of_place": np.asarray(places.point_index, dtype=np.int64),
             # Rounded before solving, so that no later rounding can break a limit.
-            "seconds": np.ceil(seconds, dtype=np.float64),
-            "metres": np.rint(metres, dtype=np.float64),
+            "seconds": PackedMatrix.of(np.ceil(seconds)).codes,
+            "metres": PackedMatrix.of(np.rint(metres)).codes,
         }
 
     return cached("drives", content_key(streets.driving_key, points), search)

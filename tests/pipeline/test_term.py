@@ -288,7 +288,7 @@ def test_an_interrupted_search_is_neither_published_nor_cached(town, empty_cache
     with pytest.raises(KeyboardInterrupt):
         town.plan()
     assert not town.out.exists()
-    assert sorted(folder.name for folder in empty_cache.iterdir()) == ["drives", "network", "walks"]
+    assert {"drives", "routes"} & {folder.name for folder in empty_cache.iterdir()} == {"drives"}
 
 
 @settings(max_examples=25)
