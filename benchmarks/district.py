@@ -16,24 +16,18 @@ from pathlib import Path
 
 from stages import Run, timed_plan
 
-# In a process of its own, since a child's peak memory starts from its parent's.
-PREPARE = """
-import sys
-from pathlib import Path
 
-import solvers
-from district_files import write_district
-
-osm, folder, fraction, seed = sys.argv[1:]
-print("Wrote", write_district(Path(osm), Path(folder), float(fraction), int(seed)), file=sys.stderr)
-solvers.compile_kernels(print)
-"""
+def write_district(osm: Path, folder: Path, fraction: float, seed: int) -> Path:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    script = Path(__file__).with_name("district_files.py")
+    subprocess.run([sys.executable, script, osm, folder, str(fraction), str(seed)], check=True)
+    return folder / "plan.toml"
 
 
-def prepare(osm: Path, folder: Path, fraction: float, seed: int) -> None:
-    script = f"import sys; sys.path.append({str(Path(__file__).parent)!r})\n{PREPARE}"
-    arguments = map(str, (osm, folder, fraction, seed))
-    subprocess.run([sys.executable, "-c", script, *arguments], check=True)
+def plan_district(osm: Path, fraction: float, seed: int, flags: list[str]) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as scratch:
+        plan_file, out = write_district(osm, Path(scratch), fraction, seed), Path(scratch, "out")
+        return figures(timed_plan(plan_file, out, Path(scratch, "cache"), flags), out)
 
 
 def figures(run: Run, out: Path) -> dict[str, float]:
@@ -81,19 +75,14 @@ def main() -> None:
     if min(options.fractions) <= 0:
         parser.error("--fractions must be above 0")
     if options.write:
-        prepare(options.osm, options.write, max(options.fractions), options.seed)
+        print(write_district(options.osm, options.write, max(options.fractions), options.seed))
         return
 
     limits = {"--time-limit": options.time_limit, "--iterations": options.iterations}
     flags = [part for flag, value in limits.items() if value for part in (flag, value)]
-    columns = {}
-    for fraction in sorted(options.fractions):
-        with tempfile.TemporaryDirectory() as scratch:
-            folder, out = Path(scratch), Path(scratch, "out")
-            prepare(options.osm, folder, fraction, options.seed)
-            run = timed_plan(folder / "plan.toml", out, folder / "cache", flags)
-            columns[fraction] = figures(run, out)
-    print_table(columns)
+    plan_district(options.osm, 0.015, options.seed, ["--iterations", "50"])  # compiles the kernels
+    sizes = sorted(options.fractions)
+    print_table({size: plan_district(options.osm, size, options.seed, flags) for size in sizes})
 
 
 if __name__ == "__main__":

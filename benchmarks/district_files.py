@@ -6,6 +6,7 @@ one has fewer schools of the same sizes, on the same streets and with the same s
 
 import csv
 import json
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -150,3 +151,7 @@ def _plan_text(osm: Path) -> str:
         for name, seats, fixed_cost, cost_per_km in _FLEET
     )
     return f'term = "generated"\n\n[inputs]\nosm = {path}\n{inputs}{_POLICY}{fleet}'
+
+
+if __name__ == "__main__":
+    write_district(Path(sys.argv[1]), Path(sys.argv[2]), float(sys.argv[3]), int(sys.argv[4]))

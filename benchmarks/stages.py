@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 SEARCHES = "Route"
+PER_SCHOOL = ("Measure", SEARCHES)  # stages whose names start so are added up
 REST = "Start-up, and between stages"
 
 # The command line, also printing when each stage began and ended.
@@ -22,10 +23,10 @@ from flows.cli import app
 from flows.terminal import TerminalProgress
 
 @contextmanager
-def timed_stage(progress, name, *more, stage=TerminalProgress.stage):
+def timed_stage(progress, name, stage=TerminalProgress.stage):
     began = time.perf_counter()
-    with stage(progress, name, *more) as shown:
-        yield shown
+    with stage(progress, name):
+        yield
     os.write(1, f"\\nstage {json.dumps([name, began, time.perf_counter()])}\\n".encode())
 
 TerminalProgress.stage = timed_stage
@@ -46,7 +47,7 @@ class Run(NamedTuple):
         counted_to = float("-inf")
         for name, began, ended in sorted(stages, key=lambda stage: stage[1]):
             verb = name.split()[0]
-            kind = verb if verb in ("Measure", SEARCHES) else name
+            kind = verb if verb in PER_SCHOOL else name
             seconds[kind] += max(0, ended - max(began, counted_to))
             counted_to = max(counted_to, ended)
         return {**seconds, REST: self.wall_s - sum(seconds.values())}
