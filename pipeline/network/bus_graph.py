@@ -1,5 +1,6 @@
 """Where a bus can go and where it can stop, before any speeds are applied."""
 
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipeline.network.edges import components, on_mainland
 from pipeline.network.hierarchy import Hierarchy
 from pipeline.network.profile import MIN_SPEED_KPH, ROAD_CLASSES, BusProfile, Vehicle
 from pipeline.network.restrictions import States, expand_states, forbidden_runs
+from pipeline.network.snapping import Snapper
 from pipeline.network.storable import Storable
 from pipeline.network.streets import StreetNetwork
 from pipeline.network.turns import Turns, find_turns
@@ -59,6 +61,10 @@ class BusGraph(Storable):
     def kind_count(self) -> int:
         return len(self._arc_of_kind)
 
+    @cached_property
+    def snapper(self) -> Snapper:
+        return Snapper(self.arcs.edges, self._snap_handicaps_m())
+
     def seconds_per_metre(self, profile: BusProfile) -> Floats:
         """The pace on each kind of arc."""
         arcs, arc = self.arcs, self._arc_of_kind
@@ -83,7 +89,7 @@ class BusGraph(Storable):
         )
         return in_circuit
 
-    def snap_handicaps_m(self) -> Floats:
+    def _snap_handicaps_m(self) -> Floats:
         """How much further off each edge counts than it is; infinity where no bus can stop."""
         arcs = self.arcs
         directions = np.bincount(arcs.edge[self.can_stop], minlength=len(arcs.edges))

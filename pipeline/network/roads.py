@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -14,7 +13,6 @@ from pipeline.network.earth import as_points, to_lonlat
 from pipeline.network.hierarchy import Router
 from pipeline.network.kernels import NO_WAY, Terminals
 from pipeline.network.profile import DELAYS, BusProfile
-from pipeline.network.snapping import Snapper
 from pipeline.network.streets import StreetNetwork
 
 # One integer holds, from its top bits down: entries into last-resort streets, milliseconds and
@@ -95,6 +93,7 @@ class Roads:
         """`graph` saves building the network's graph for the profile's vehicle again."""
         self.profile = profile = profile or BusProfile()
         self._graph = graph = graph or bus_graph(network, profile.vehicle)
+        self._snapper = graph.snapper
         self._seconds_per_metre = graph.seconds_per_metre(profile)[graph.kind_of_arc]
         turn_s = graph.turns.delays @ [getattr(profile, f"{name}_s") for name in DELAYS]
         turn_cost = _pack(turn_s, np.zeros(1)) + _LAST_RESORT_COST * graph.turns.enters_last_resort
@@ -153,10 +152,6 @@ class Roads:
     def drives(self, origins: DrivePlaces, destinations: DrivePlaces) -> list[Drive | None]:
         """The best drive from each point to the point of the same index, where there is one."""
         return list(self._drives(_Ends.each_point(origins), _Ends.each_point(destinations)))
-
-    @cached_property
-    def _snapper(self) -> Snapper:
-        return Snapper(self._graph.arcs.edges, self._graph.snap_handicaps_m())
 
     def _cost_along(self, arc: Ints, metres: Floats) -> Ints:
         return _pack(metres * self._seconds_per_metre[arc], metres)

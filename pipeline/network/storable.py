@@ -1,6 +1,7 @@
 """Graphs as flat sets of named arrays, so that they can be cached without pickles."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any, Self, get_type_hints
 
 import numpy as np
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 class Storable:
     """Every attribute is an array or a part: a named tuple of arrays, or another Storable.
 
-    A part is annotated in the class body, which is how it gets its type back.
+    A part is annotated in the class body, which is how it gets its type back. Cached
+    properties are not stored.
     """
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
@@ -27,7 +29,7 @@ def _flattened(whole: Any, prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
     for name, member in (vars(whole) if isinstance(whole, Storable) else whole._asdict()).items():
         if isinstance(member, np.ndarray):
             yield prefix + name, member
-        else:
+        elif not isinstance(getattr(type(whole), name, None), cached_property):
             yield from _flattened(member, f"{prefix}{name}.")
 
 
