@@ -44,14 +44,15 @@ def run_through_prefect(
 
 
 def _run_flow(plan_file: Path, out: Path, overrides: Overrides, progress: Progress) -> Published:
-    from flows.term_flow import ONLOOKER, Onlooker, plan_term_flow
+    from flows.task_runner import ONLOOKER, Onlooker, UnexpectedError
+    from flows.term_flow import plan_term_flow
 
     onlooker = Onlooker(progress)
     token = ONLOOKER.set(onlooker)
     try:
         published: Published = plan_term_flow(plan_file, out, **vars(overrides))
         return published
-    except InputError as error:
+    except (InputError, UnexpectedError) as error:
         raise onlooker.private_error or error from None
     except httpx.HTTPError as error:
         raise OrchestrationError(f"Prefect's server failed: {error}. {_OR_DIRECT}") from None

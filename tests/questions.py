@@ -7,8 +7,6 @@ from pipeline.runner import Runner
 from pipeline.settings import Overrides, load_settings
 from pipeline.term import run_term
 
-PATIENCE_S = 300  # spent only when a test fails
-
 
 def three_schools(town):
     """They have 8, 16 and 12 homes."""

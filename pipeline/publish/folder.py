@@ -5,12 +5,13 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from pipeline.errors import InputError
 from pipeline.wording import first_few
@@ -27,7 +28,7 @@ def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
     try:
         if target.exists() and not target.is_dir():
             raise InputError(f"{out}: this is a file; --out needs a folder")
-        if target.exists() and any(target.iterdir()) and not _is_plan(target):
+        if target.exists() and any(target.iterdir()) and not holds_plan(target):
             # Named, since the folder looks empty if they are hidden.
             names = first_few(sorted(path.name for path in target.iterdir()))
             raise InputError(
@@ -46,25 +47,50 @@ def check_destination(out: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{out}: cannot be written, as {parent} is not a writable folder")
 
 
+@contextmanager
+def taking_turns(out: Path, note: Callable[[str], None]) -> Iterator[None]:
+    """Keep other runs off `out`, so that none publishes over a plan that it has not seen.
+
+    A thread may enter again. The system frees the lock of a run that is killed.
+    """
+    check_destination(out)
+    target = out.resolve()
+    turn = FileLock(_beside(target, "turn"), is_singleton=True)
+    with ExitStack() as stack:
+        with _explaining_failures(out):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                stack.enter_context(turn.acquire(blocking=False))
+            except Timeout:
+                note(f"Waiting for another run that is planning into {out}")
+                stack.enter_context(turn)
+            with FileLock(_beside(target, "lock")):
+                _recover(target)
+        yield
+
+
 def publish_folder(out: Path, write: Callable[[Path], None]) -> Path | None:
     """Have `write` fill a folder, manifest last, and make that folder `out`.
 
     Returns where the earlier plan now is, if there was one.
     """
     target = out.resolve()
-    staging = target.with_name(f".{target.name}.staging")
-    try:
+    staging = _beside(target, "staging")
+    with _explaining_failures(out):
         target.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(target.with_name(f".{target.name}.lock")):
+        with FileLock(_beside(target, "lock")):
+            _recover(target)
             check_destination(out)
-            _clear_staging(staging, target)
             _stage(staging, target, write)
-            return _swap_in(staging, target)
-    except OSError as error:
-        raise InputError(f"{out}: the plan cannot be written: {error.strerror or error}") from None
+            earlier = _swap_in(staging, target)
+            _sync_folder(target.parent)
+            try:
+                return earlier and _archive(earlier, target)
+            except OSError:  # the new plan is published all the same, and the next run tidies up
+                return earlier
 
 
-def _is_plan(folder: Path) -> bool:
+def holds_plan(folder: Path) -> bool:
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
@@ -72,11 +98,27 @@ def _is_plan(folder: Path) -> bool:
     return isinstance(manifest, dict) and manifest.get("generator") == GENERATOR
 
 
-def _clear_staging(staging: Path, target: Path) -> None:
-    """A killed run may have left half a plan here, or the earlier plan just swapped out."""
-    if _is_plan(staging):
-        _archive(staging, target)
-    elif staging.exists():
+@contextmanager
+def _explaining_failures(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{out}: the plan cannot be written: {error.strerror or error}") from None
+
+
+def _beside(target: Path, purpose: str) -> Path:
+    return target.with_name(f".{target.name}.{purpose}")
+
+
+def _recover(target: Path) -> None:
+    """A killed run may have left half a plan, or the earlier plan just moved out."""
+    staging, outgoing = _beside(target, "staging"), _beside(target, "outgoing")
+    if outgoing.exists() and not target.exists():
+        outgoing.rename(target)
+    for folder in (outgoing, staging):
+        if holds_plan(folder):
+            _archive(folder, target)
+    if staging.exists():
         shutil.rmtree(staging)
 
 
@@ -86,7 +128,10 @@ def _stage(staging: Path, target: Path, write: Callable[[Path], None]) -> None:
         if target.exists():
             shutil.copymode(target, staging)  # the planner may have made it private
         write(staging)
-        for path in staging.iterdir():
+        for path in (staging, *staging.rglob("*")):
+            if path.is_dir():
+                _sync_folder(path)
+                continue
             with path.open("r+b") as file:
                 os.fsync(file.fileno())
     except BaseException:
@@ -94,23 +139,35 @@ def _stage(staging: Path, target: Path, write: Callable[[Path], None]) -> None:
         raise
 
 
+def _sync_folder(folder: Path) -> None:
+    """So that its list of names outlasts a power cut. Windows and some shares cannot do this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def _swap_in(staging: Path, target: Path) -> Path | None:
-    if not _is_plan(target):
+    """Returns where that leaves the earlier plan."""
+    if not holds_plan(target):
         if target.exists():
             target.rmdir()
         staging.rename(target)
         return None
     _history(target).mkdir(exist_ok=True)  # fails, if it must, while nothing has moved
     if _exchange(staging, target):
-        return _archive(staging, target)
-    earlier = _archive(target, target)
+        return staging
+    outgoing = _beside(target, "outgoing")
     try:
+        target.rename(outgoing)
         staging.rename(target)
     except BaseException:
         if not target.exists():
-            earlier.rename(target)
+            outgoing.rename(target)
         raise
-    return earlier
+    return outgoing
 
 
 def _history(target: Path) -> Path:

@@ -1,5 +1,6 @@
 """Searches on a Dask cluster. Its workers need schoolrun, but neither its files nor Prefect."""
 
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from distributed import KilledWorker, get_worker
+from distributed.utils import silence_logging_cmgr
 
 import solvers
 from pipeline.cache import code_versions
@@ -30,7 +32,8 @@ Reply = tuple[str, Any]  # what became of an order, and the details; built-in ty
 
 @contextmanager
 def connect(address: str, runner: Runner) -> Iterator["Cluster"]:
-    with ExitStack() as stack:
+    # Dask would print a traceback beside each failure that is explained here.
+    with silence_logging_cmgr(logging.CRITICAL), ExitStack() as stack:
         with runner.progress.stage("Reach the Dask cluster"):
             try:
                 options = {"timeout": CONNECTION_PATIENCE_S, "set_as_default": False}
@@ -102,7 +105,9 @@ class Cluster:
             raise WorkersError(
                 "every Dask worker that took one of the searches died; they may lack memory"
             ) from None
-        except (Exception, CancelledError) as error:  # Dask raises even a bare Exception
+        except CancelledError:
+            raise WorkersError(f"the Dask scheduler at {self._address} was lost") from None
+        except Exception as error:  # Dask raises even a bare Exception
             raise WorkersError(
                 f"the Dask cluster at {self._address} failed: {type(error).__name__}: {error}"
             ) from error

@@ -1,43 +1,28 @@
 """The flow on real Prefect servers, and downloads from a stand-in for Overpass."""
 
 import json
-import os
-import socket
 import sqlite3
 import subprocess
 import sys
 import threading
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 
-import httpx
 import pytest
-import yaml
-from typer.testing import CliRunner
 
-from flows import launch
-from flows.cli import app
-from pipeline import runner
+from flows import launch, term_flow
+from pipeline import InputError, runner
+from pipeline.publish import folder
+from pipeline.term import run_term
+from tests.flows.command import plan
+from tests.servers import ROOT
 from tests.town import read_plan
-
-ROOT = Path(__file__).parents[2]
-
-
-def plan(town, *options):
-    arguments = ["plan", str(town.folder / "plan.toml"), "--out", str(town.out), *options]
-    return CliRunner().invoke(app, arguments, catch_exceptions=False)
-
-
-@pytest.fixture
-def dead_address():
-    with socket.socket() as not_listening:
-        not_listening.bind(("127.0.0.1", 0))
-        yield f"http://127.0.0.1:{not_listening.getsockname()[1]}"
 
 
 def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town, dead_address, monkeypatch):
     town.fill()
+    monkeypatch.setenv("PREFECT_HOME", str(town.folder / "prefect"))
+    monkeypatch.setenv("SCHOOLRUN_CACHE_DIR", str(town.folder / "cache"))
     monkeypatch.setenv("http_proxy", dead_address)
     for name in ("no_proxy", "NO_PROXY"):
         monkeypatch.delenv(name, raising=False)
@@ -46,7 +31,7 @@ def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town, dead_add
     assert ran.returncode == 0, ran.stderr
     assert [line for line in ran.stderr.splitlines() if not line.endswith(" ...")] == []
 
-    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"]) / "prefect.db")) as database:
+    with closing(sqlite3.connect(town.folder / "prefect" / "prefect.db")) as database:
         tasks = dict(database.execute("select name, state_type from task_run"))
         [(artifact,)] = database.execute("select data from artifact")
         everything = "\n".join(database.iterdump())
@@ -57,19 +42,6 @@ def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town, dead_add
 
     through_prefect = read_plan(town.out).manifest["files"]
     assert town.plan().manifest["files"] == through_prefect
-
-
-@pytest.fixture(scope="module")
-def server():
-    with launch._embedded_server() as url, httpx.Client(base_url=url) as client:
-        yield client
-
-
-@pytest.fixture
-def configured(server):
-    """As for a user with a server of their own."""
-    with launch.temporary_settings({launch.PREFECT_API_URL: str(server.base_url)}):
-        yield server
 
 
 @pytest.fixture
@@ -121,6 +93,11 @@ def test_swapped_coordinates_are_caught_before_a_download(town, overpass, file):
     assert file in result.stderr
 
 
+def recently_told(server):
+    sorts = {"flow_runs": "START_TIME_DESC", "logs": "TIMESTAMP_DESC"}
+    return [server.post(f"{kind}/filter", json={"sort": sort}).text for kind, sort in sorts.items()]
+
+
 def test_prefect_learns_the_cause_of_a_failure_but_not_the_pupil(town, configured):
     town.fill()
     town.pupils.append(town.pupils[0])
@@ -128,9 +105,7 @@ def test_prefect_learns_the_cause_of_a_failure_but_not_the_pupil(town, configure
     result = plan(town)
     assert result.exit_code == 2
     assert "pupil_id 'kid0000' is a duplicate" in result.stderr
-    for records in ("flow_runs", "logs"):
-        sort = "START_TIME_DESC" if records == "flow_runs" else "TIMESTAMP_DESC"
-        text = configured.post(f"{records}/filter", json={"sort": sort}).text
+    for text in recently_told(configured):
         assert "row 18: pupil_id is a duplicate of row 2" in text
         assert "kid0000" not in text
 
@@ -153,8 +128,40 @@ def test_a_server_that_does_not_answer(town, dead_address):
     assert "--direct" in result.stderr
 
 
-def test_the_deployment_names_the_flow():
-    from prefect.flows import load_flow_from_entrypoint
+def test_an_unforeseen_error_shows_its_place_in_prefect_and_its_words_here(
+    town, configured, monkeypatch
+):
+    def look_up_a_pupil(*_):
+        return {}[town.pupils[0][0]]
 
-    [deployment] = yaml.safe_load((ROOT / "prefect.yaml").read_text())["deployments"]
-    assert load_flow_from_entrypoint(deployment["entrypoint"]).name == "plan-term"
+    town.fill()
+    town.write()
+    monkeypatch.setattr(folder, "_stage", look_up_a_pupil)
+    with pytest.raises(KeyError, match="kid0000"):
+        plan(town)
+    told = recently_told(configured)
+    assert all("KeyError in look_up_a_pupil" in text for text in told)
+    assert not any("kid0000" in text for text in told)
+
+
+def test_scheduled_runs_leave_a_plan_alone_unless_it_needs_repair(town, configured, monkeypatch):
+    def outcome(flow):
+        return flow(town.write(), town.out, return_state=True).name
+
+    def spy(plan_file, out, overrides, runner):
+        repaired.append(overrides.previous)
+        return run_term(plan_file, out, overrides, runner)
+
+    repaired = []
+    monkeypatch.setattr(term_flow, "run_term", spy)
+    town.fill()
+    town.plan()
+    assert outcome(term_flow.replan_term_flow) == "Unchanged"
+    town.live(1371, 17)
+    assert outcome(term_flow.plan_new_term_flow) == "AlreadyPlanned"
+    assert repaired == []
+    assert outcome(term_flow.replan_term_flow) == "Completed"
+    assert outcome(term_flow.replan_term_flow) == "Unchanged"
+    assert repaired == [town.out]
+    with pytest.raises(InputError, match="set SCHOOLRUN_PLAN_FILE and SCHOOLRUN_OUT"):
+        term_flow.replan_term_flow("", "")

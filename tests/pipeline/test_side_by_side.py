@@ -20,7 +20,8 @@ from pipeline.runner import Job, Runner
 from pipeline.workers.cores import divide_cores
 from pipeline.workers.order import Order
 from solvers.engine import driver
-from tests.questions import PATIENCE_S, questions_of, three_schools, with_search
+from tests.questions import questions_of, three_schools, with_search
+from tests.servers import PATIENCE_S
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
 
