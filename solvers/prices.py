@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.legs import Floats, Legs
+from solvers.legs import Floats, Legs, to_school
 from solvers.problem import Problem, Walks
 
 
@@ -10,6 +10,15 @@ def walk_prices(problem: Problem, walks: Walks) -> Floats:
     """What each walk adds to the objective, for all of its home's pupils."""
     own = {"walk": 1.0, "arrival": 1 / problem.walk_speed}.get(problem.objective, 0.0)
     return (own + problem.walk_weight) * walks.distance * problem.pupils[walks.home]
+
+
+def pupil_prices(legs: Legs) -> Floats:
+    """What each walk adds at least: for `arrival`, with the quickest ride from its stop."""
+    problem, walks = legs.problem, legs.walks
+    prices = walk_prices(problem, walks)
+    if problem.objective == "arrival":
+        prices += problem.pupils[walks.home] * legs.least_by_walk(to_school(legs.ride_s))
+    return np.where(np.isfinite(prices), prices, prices[np.isfinite(prices)].max(initial=0))
 
 
 def leg_prices(legs: Legs) -> Floats:

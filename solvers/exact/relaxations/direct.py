@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from solvers.exact.relaxations.route_count import most_seats
-from solvers.legs import Floats, Legs, to_school
+from solvers.legs import Floats, Legs
 from solvers.mip import add_row, minimise, new_program
-from solvers.prices import least_rate, walk_prices
+from solvers.prices import least_rate
 
 _DISTANCE_BANDS = 20
 _MOST_NODES = 1_000
@@ -19,15 +19,6 @@ def least_driving(legs: Legs, prices: Floats, routes: int) -> float:
     full_buses = farthest_first[:: most_seats(legs.problem)]
     others = np.full(max(0, routes - len(full_buses)), farthest_first[-1])
     return math.fsum([*full_buses, *others])
-
-
-def least_walking(legs: Legs) -> float:
-    """For `arrival`, with the ride from the end of each walk."""
-    problem, walks = legs.problem, legs.walks
-    prices = walk_prices(problem, walks)
-    if problem.objective == "arrival":
-        prices = prices + problem.pupils[walks.home] * legs.least_by_walk(to_school(legs.ride_s))
-    return math.fsum(legs.least_by_home(prices))
 
 
 def least_fleet_cost(legs: Legs, routes: int) -> float:

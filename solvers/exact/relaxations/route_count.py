@@ -96,25 +96,28 @@ def _by_totals(legs: Legs) -> Iterator[int]:
 
 def _by_conflicts(legs: Legs) -> int:
     """Homes of which no two can share a route, gathered greedily from the hardest to serve."""
+    problem = legs.problem
+    together = np.ones_like(problem.pupils) if problem.share_stops else problem.pupils
     limits = [
-        (used, from_start(used), to_school(used), limit - 2 * per_pupil)
+        (used, from_start(used), to_school(used), per_pupil, limit)
         for used, per_pupil, limit in route_limits(legs)
     ]
 
     def by_home(by_node: Floats) -> Floats:
         return legs.least_by_home(legs.least_by_walk(by_node))
 
-    strain = sum(by_home(before + after) / max(most, SLACK) for _, before, after, most in limits)
-    apart = np.ones(legs.problem.home_count, bool)
+    strain = sum(by_home(before + after) / most for _, before, after, _, most in limits)
+    apart = np.ones(problem.home_count, bool)
     homes = 0
     while apart.any() and homes < _MOST_CONFLICTS:
         home = int(np.argmax(np.where(apart, strain, -1)))
         own = np.isin(legs.stop, legs.walks.stop[legs.walks.home == home])
-        can_share = np.ones_like(apart)
-        for used, before, after, most in limits:
+        aboard = together[home] + together
+        can_share = aboard <= most_seats(problem)
+        for used, before, after, per_pupil, most in limits:
             home_first = cheapest_onward(used, np.where(own, before, np.inf)) + after
             home_last = before + cheapest_onward(used.T, np.where(own, after, np.inf))
-            can_share &= by_home(np.minimum(home_first, home_last)) <= most
+            can_share &= by_home(np.minimum(home_first, home_last)) + per_pupil * aboard <= most
         apart &= ~can_share
         apart[home] = False
         homes += 1
