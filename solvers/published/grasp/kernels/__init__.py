@@ -1,0 +1,1 @@
+"""One iteration: savings by roulette, and a descent."""

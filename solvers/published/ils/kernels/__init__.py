@@ -1,0 +1,1 @@
+"""One iteration: a new set of stops, routes repaired to match, and a descent."""

@@ -1,0 +1,1 @@
+"""The routes, moves and allocation that the published heuristics share."""

@@ -1,0 +1,1 @@
+"""One iteration: active stops, routes for part of the pupils, and three local searches."""
