@@ -61,14 +61,25 @@ def check(instance: Path, text: str, saved: Path) -> Score | None:
 
 
 def run_case(row: dict[str, str], options: argparse.Namespace, processes: Executor) -> Case:
-    instance = options.bench / row["instance"]
-    problem = solvers.read_instance(instance)
+    problem = solvers.read_instance(options.bench / row["instance"])
     result = solvers.solve(problem, limits=solvers.Limits(options.seconds, seed=options.seed))
     solutions = {OURS: result.solution}
     if not options.no_peers:
         seconds = max(1.0, result.search_s)
         jobs = {peer: processes.submit(peers.solve_with, peer, problem, seconds) for peer in PEERS}
         solutions |= {peer: job.result() for peer, job in jobs.items()}
+    return judge(row, options, problem, solutions, result.search_s)
+
+
+def judge(
+    row: dict[str, str],
+    options: argparse.Namespace,
+    problem: solvers.Problem,
+    solutions: dict[str, solvers.Solution],
+    search_s: float,
+) -> Case:
+    instance = options.bench / row["instance"]
+    options.out.mkdir(parents=True, exist_ok=True)
     scores = {
         who: solution
         and check(
@@ -77,9 +88,7 @@ def run_case(row: dict[str, str], options: argparse.Namespace, processes: Execut
         for who, solution in solutions.items()
     }
     buses = int(row["buses"]) if row["buses"] else None
-    return Case(
-        instance.stem, float(row["value"]), buses, row["optimal"] == "1", result.search_s, scores
-    )
+    return Case(instance.stem, float(row["value"]), buses, row["optimal"] == "1", search_s, scores)
 
 
 def case_cells(case: Case) -> list[str]:
@@ -113,38 +122,47 @@ def print_row(cells: list[str], heading: bool = False) -> None:
         print("|" + " --- |" * len(cells))
 
 
+def print_summary(family: str, entrants: list[str], cases: list[Case]) -> None:
+    def tolerance(case: Case) -> float:
+        return {"malta": 0.0, "hou": 1e-4 * case.record}.get(family, 0.01)
+
+    print(f"\nMean search time: {statistics.mean(case.search_s for case in cases):.1f} s\n")
+    print_row(["", "solved", "at or under", "under", "proven optima", "mean gap"], heading=True)
+    for who in entrants:
+        print_row(summary_cells(who, cases, tolerance))
+
+
+def add_common_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--bench", type=Path, default=Path("../shared/bench"))
+    parser.add_argument("--out", type=Path, default=Path("build/solutions"))
+    parser.add_argument("--seconds", type=float, help="for each case; default: as in the docs")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--match", default="", help="only cases with this in their name")
+
+
+def record_rows(options: argparse.Namespace, family: str) -> list[dict[str, str]]:
+    with (options.bench / "best_known.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["instance"].startswith(family)]
+    return [row for row in rows if options.match in row["instance"]]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("family", choices=SECONDS)
-    parser.add_argument("--bench", type=Path, default=Path("../shared/bench"))
-    parser.add_argument("--out", type=Path, default=Path("build/solutions"))
-    parser.add_argument("--seconds", type=float, help="default: 10, and 5 for walk")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--match", default="", help="only cases with this in their name")
+    add_common_arguments(parser)
     parser.add_argument("--no-peers", action="store_true")
     options = parser.parse_args()
     options.seconds = options.seconds or SECONDS[options.family]
-    options.out.mkdir(parents=True, exist_ok=True)
-    with (options.bench / "best_known.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["instance"].startswith(options.family)]
     solvers.compile_kernels(print)
 
     entrants = [OURS, *(() if options.no_peers else PEERS)]
     print_row(["case", "record (* proven)", *entrants, "seconds"], heading=True)
     cases = []
     with ProcessPoolExecutor(len(PEERS), multiprocessing.get_context("spawn")) as processes:
-        for row in rows:
-            if options.match in row["instance"]:
-                cases.append(run_case(row, options, processes))
-                print_row(case_cells(cases[-1]))
-
-    def tolerance(case: Case) -> float:
-        return {"malta": 0.0, "hou": 1e-4 * case.record}.get(options.family, 0.01)
-
-    print(f"\nMean search time: {statistics.mean(case.search_s for case in cases):.1f} s\n")
-    print_row(["", "solved", "at or under", "under", "proven optima", "mean gap"], heading=True)
-    for who in entrants:
-        print_row(summary_cells(who, cases, tolerance))
+        for row in record_rows(options, options.family):
+            cases.append(run_case(row, options, processes))
+            print_row(case_cells(cases[-1]))
+    print_summary(options.family, entrants, cases)
     if any(case.scores[OURS] is None for case in cases):
         sys.exit("the checker refused a solution")
 

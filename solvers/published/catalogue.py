@@ -20,7 +20,7 @@ METHODS = {
         {"any": _ANY_FLEET | {"objective buses", "objective cost", "objective distance"}},
         {
             "variant": Option(
-                "IV",
+                "III",
                 "Each set of stops is new (I), or comes from the last (II), the best (III) or "
                 "either (IV).",
                 ("I", "II", "III", "IV"),
@@ -37,6 +37,9 @@ METHODS = {
             ),
             "patience": Option(
                 2_000, "Most iterations without a solution before a bus is added.", least=1
+            ),
+            "restart": Option(
+                2_000, "Iterations without a gain after which a new run begins; 0 is never."
             ),
             "ties": Option(
                 0, "Most other sets of stops to return that tie for best (from Python).", most=1_000

@@ -53,11 +53,13 @@ def fill_stops(problem: Problem, walks: Walks, room: Integers) -> Integers:
 
 def cover_for_fleet(problem: Problem, walks: Walks) -> Integers:
     """Stops are filled to the largest size of bus at which the fleet can clear them all."""
+    sizes = sorted({bus.seats for bus in problem.available_fleet}, reverse=True)
     if len(walks.home) == problem.home_count:
+        if np.bincount(walks.stop, problem.pupils[walks.home]).max() > sizes[0]:
+            raise NoSolutionFoundError(_NO_ROOM)
         return walks.stop[np.argsort(walks.home)]
     choose = _nearest_cover if problem.allocation == "nearest" else fill_stops
     room = room_at_stops(problem)
-    sizes = sorted({bus.seats for bus in problem.available_fleet}, reverse=True)
     stop_of_home = choose(problem, walks, room)
     with suppress(NoSolutionFoundError):
         for seats in sizes[1:]:
@@ -85,7 +87,7 @@ def _nearest_cover(problem: Problem, walks: Walks, room: Integers) -> Integers:
         usable = np.flatnonzero(in_use[walks.stop])[::-1]
         taken = np.full(problem.home_count, len(walks.home))
         np.minimum.at(taken, walks.home[usable], usable)
-        stop_of_home = np.append(walks.stop, NONE)[taken]
+        stop_of_home: Integers = np.append(walks.stop, NONE)[taken]
         unhappy = stop_of_home == NONE
         if not unhappy.any():
             unhappy = (np.bincount(stop_of_home, problem.pupils, len(room)) > room)[stop_of_home]

@@ -80,7 +80,9 @@ def lay_out(
 def example_model() -> Model:
     """A model of the right types, to compile for."""
     walks = Walks([0], [1], [0])
-    problem = Problem(travel_s=np.ones((2, 2)), pupils=np.ones(1), walks=walks, fleet=[BusType(1)])
+    problem = Problem(
+        travel_s=np.ones((2, 2)), pupils=np.array([1]), walks=walks, fleet=[BusType(1)]
+    )
     return lay_out(problem, walks).model
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,17 @@ from solvers.solution import Outcome
 _ITERATIONS = 17_000
 _SHARE_BEFORE_ADDING = 0.2  # of the time or iterations left
 _MOST_BUSES = 1_000  # or twice the fewest, if that is more
+
+
+class _Score(NamedTuple):
+    buses: float
+    cost: float
+
+    def beats(self, other: "_Score") -> bool:
+        return self < (other.buses, other.cost * (1 - SAME_COST))
+
+
+_NO_SCORE = _Score(math.inf, math.inf)
 
 
 def search(problem: Problem, limits: Limits, options: Options) -> Outcome:
@@ -47,8 +59,9 @@ class _Search:
         self._state = empty_state(self._layout.model, self._most_buses, watch.limits.seed)
         self._random = np.random.default_rng(watch.limits.seed)
         self._iterate = partial(load(), self._layout.model, self._state)
-        self._best_buses = math.inf
-        self._best_stops: NDArray[np.bool_] | None = None
+        self._best = self._best_of_run = _NO_SCORE
+        self._stops_of_run: NDArray[np.bool_] | None = None  # the latest to score its best
+        self._stalled = 0
         self._ties: dict[bytes, tuple[float, Sketch]] = {}  # by set of stops, with the spread
 
     def run(self) -> Outcome:
@@ -57,7 +70,7 @@ class _Search:
             while self._try_for_a_solution():
                 self._buses += 1
             while not watch.is_over:
-                self._step(fresh=False)
+                self._step(fresh=0 < self._options["restart"] <= self._stalled)
         sketches = [sketch for _, sketch in sorted(self._ties.values(), key=lambda tie: tie[0])]
         watch.best = sketches[0] if sketches else None
         outcome = watch.outcome(self._problem, None)
@@ -83,9 +96,12 @@ class _Search:
     def _step(self, fresh: bool) -> int:
         """One iteration. Returns the number of buses that it used."""
         variant, stops, plan = self._options["variant"], self._state.stops, self._state.plan
+        if fresh:
+            self._best_of_run, self._stops_of_run, self._stalled = _NO_SCORE, None, 0
+        self._stalled += 1
         from_best = variant == "III" or (variant == "IV" and self._random.random() < 0.5)
-        if from_best and self._best_stops is not None:
-            stops["open"] = self._best_stops
+        if from_best and self._stops_of_run is not None:
+            stops["open"] = self._stops_of_run
         fresh_buses = self._buses if fresh or variant == "I" else 0
         steepest = self._options["descent"] == "steepest"
         cost, _ = self._iterate(fresh_buses, self._priced_buses, steepest)
@@ -93,19 +109,23 @@ class _Search:
         routes = plan.routes[: plan.control["slots"][0]]
         used = int(np.count_nonzero(routes["calls"]))
         if cost < math.inf:
-            self._record(0 if self._priced_buses else used, cost, routes)
+            self._record(_Score(0 if self._priced_buses else used, cost), routes)
         return used
 
-    def _record(self, buses: int, cost: float, routes: NDArray[np.void]) -> None:
-        watch, state = self._watch, self._state
-        if (buses, cost) > (self._best_buses, watch.best_cost * (1 + SAME_COST)):
+    def _record(self, score: _Score, routes: NDArray[np.void]) -> None:
+        if self._best_of_run.beats(score):
+            return
+        state = self._state
+        self._stops_of_run = state.stops["open"].copy()
+        if score.beats(self._best_of_run):
+            self._best_of_run, self._stalled = score, 0
+        if self._best.beats(score):
             return
         sketch = partial(self._layout.sketch, state.plan, state.stop_of_home)
-        if (buses, cost) < (self._best_buses, watch.best_cost * (1 - SAME_COST)):
-            self._best_buses, watch.best_cost, watch.best = buses, cost, sketch()
+        if score.beats(self._best):
+            self._best, self._watch.best = score, sketch()
             self._ties.clear()
-        self._best_stops = state.stops["open"].copy()
-        key = self._best_stops.tobytes()
+        key = self._stops_of_run.tobytes()
         spread_s = float(np.ptp(routes["duration_s"][routes["calls"] > 0]))
         if key not in self._ties and len(self._ties) > self._options["ties"]:
             widest = max(self._ties, key=lambda other: self._ties[other][0])

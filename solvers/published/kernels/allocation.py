@@ -56,7 +56,12 @@ def empty_seats(model: Model) -> Seats:
 
 
 @inlined
-def has(seats: Seats, layer: int, row: int, home: int) -> bool:
+def _lowest_bit(bits: np.uint64) -> int:
+    return np.int64(trailing_zeros(bits))  # type: ignore[call-arg, return-value]
+
+
+@inlined
+def _has(seats: Seats, layer: int, row: int, home: int) -> bool:
     return (seats.homes[layer, row, home >> 6] >> np.uint64(home & 63)) & _ONE != 0
 
 
@@ -73,7 +78,7 @@ def first_mover(seats: Seats, route: int, layer: int, row: int, first: int) -> i
     for word in range(first >> 6, seats.homes.shape[2]):
         bits = seats.homes[ABOARD, route, word] & seats.homes[layer, row, word] & mask
         if bits:
-            return 64 * word + np.int64(trailing_zeros(bits))
+            return 64 * word + _lowest_bit(bits)
         mask = ~np.uint64(0)
     return NONE
 
@@ -205,11 +210,11 @@ def _rehouse(model: Model, plan: Plan, seats: Seats, route: int) -> bool:
     for word in range(seats.homes.shape[2]):
         bits = seats.homes[ABOARD, route, word] & ~seats.homes[IN_REACH, route, word]
         while bits:
-            home, host = 64 * word + np.int64(trailing_zeros(bits)), NONE
+            home, host = 64 * word + _lowest_bit(bits), NONE
             bits &= bits - _ONE
             for other in range(plan.control[0].slots):
                 mark = seats.routes[other]
-                if mark.capacity and has(seats, IN_REACH, other, home):
+                if mark.capacity and _has(seats, IN_REACH, other, home):
                     host = other
                     if mark.load + model.homes[home].pupils <= mark.capacity:
                         break
