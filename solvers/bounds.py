@@ -3,7 +3,7 @@
 import math
 import time
 
-from solvers.errors import UnsupportedError
+from solvers.errors import InfeasibleError, UnsupportedError
 from solvers.exact.relaxations.route_count import SLACK, fewest_routes
 from solvers.feasibility import usable_walks
 from solvers.legs import Floats, Legs
@@ -36,7 +36,7 @@ def objective_bound(problem: Problem, limits: Limits | None = None) -> Proof:
     if not problem.home_count:
         return Proof("no pupils", 0.0, 0)
     deadline = time.monotonic() + _seconds(limits)
-    legs = Legs(problem, usable_walks(problem))
+    legs = _usable_legs(problem)
     routes, prices = fewest_routes(problem, legs.walks), leg_prices(legs)
     bounds = {"direct rides": direct.least_driving(legs, prices, routes)}
     if len(legs) <= _MOST_NODES:
@@ -63,7 +63,7 @@ def column_bound(problem: Problem, limits: Limits | None = None) -> Proof:
 
     if not problem.home_count:
         return Proof("no pupils", 0.0, 0)
-    legs = Legs(problem, usable_walks(problem))
+    legs = _usable_legs(problem)
     if not columns.can_enumerate(legs):
         raise UnsupportedError(
             f"column generation needs unshared stops, and at most {columns.MOST_STOPS} of them "
@@ -71,6 +71,16 @@ def column_bound(problem: Problem, limits: Limits | None = None) -> Proof:
         )
     driving = columns.generate_columns(legs, leg_prices(legs), 0, _seconds(limits))
     return _whole_proof(legs, "column generation", driving, fewest_routes(problem, legs.walks))
+
+
+def _usable_legs(problem: Problem) -> Legs:
+    legs = Legs(problem, usable_walks(problem))
+    if (lengths := legs.least_route_by_home(legs.length)).max() == math.inf:
+        raise InfeasibleError(
+            f"home {lengths.argmax()} cannot be served: every way between its stops and the "
+            "school goes through a place where nobody can board"
+        )
+    return legs
 
 
 def _seconds(limits: Limits | None) -> float:
@@ -96,4 +106,4 @@ def _whole_proof(legs: Legs, method: str, driving: float, routes: int) -> Proof:
     bound += math.fsum(legs.least_by_home(pupil_prices(legs)))
     if legs.problem.objective == "cost":
         bound += least_fleet_cost(legs, routes)
-    return Proof(method, bound * (1 - _FLOAT_ERROR), routes)
+    return Proof(method, float(bound) * (1 - _FLOAT_ERROR), routes)

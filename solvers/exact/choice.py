@@ -36,13 +36,12 @@ class Choice:
                 "allow fewer stops or buses, or use solver 'auto'"
             )
 
-    def formulate(self, legs: Legs, routes: RouteRange, effort: Effort) -> Formulation:
+    def blank(self, legs: Legs, routes: RouteRange, effort: Effort) -> Formulation:
+        """For `build` to fill."""
         self.check_size(legs, routes.most)
         effort.check()
         graph = auxiliary_graph(legs) if self.auxiliary else graph_of_stops(legs)
-        form = Formulation(graph, routes, effort)
-        self.build(form)
-        return form
+        return Formulation(graph, routes, effort)
 
 
 def choose_model(legs: Legs, formulation: int) -> Choice:

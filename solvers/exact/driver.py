@@ -104,7 +104,8 @@ class _Prover:
                 f"{name} found no solution within its limits; allow more time or iterations"
             )
         solution, totals = self._best
-        proof = Proof(name, min(self._bound, totals.value), self._fewest, self._is_proven())
+        bound = float(min(self._bound, totals.value))
+        proof = Proof(name, bound, self._fewest, self._is_proven())
         return Outcome(solution, effort.steps, effort.elapsed_s, proof=proof)
 
     def _prove_buses_first(self, effort: Effort) -> None:
@@ -123,10 +124,14 @@ class _Prover:
             self._prove(RouteRange(self._fewest, self._best[1].buses), effort)
 
     def _prove(self, routes: RouteRange, effort: Effort, share: float = 1.0) -> None:
-        form = self._choice.formulate(self._legs, routes, effort)
+        form = self._choice.blank(self._legs, routes, effort)
+        try:
+            self._choice.build(form)
+        finally:
+            self._bound = max(self._bound, form.relaxed_bound)
         if self._best and self._best[1].buses <= routes.most:
             form.start_from(self._best[0], self._best[1].value)
-        while not effort.is_spent:
+        while not (effort.is_spent or self._is_proven()):
             verdict = effort.solve(form.model, share)
             self._bound = max(self._bound, form.value_of(verdict.bound))
             if verdict.values is None or self._is_proven():
@@ -147,7 +152,7 @@ class _Prover:
             return False
         totals = self._best[1]
         fewest = self._problem.objective != "buses" or totals.buses == self._fewest
-        return fewest and self._bound >= totals.value * (1 - _CLOSED_GAP)
+        return fewest and bool(self._bound >= totals.value * (1 - _CLOSED_GAP))
 
     def _most_worth_trying(self) -> int:
         """With one bus to a stop, more routes than this are longer than the best solution."""

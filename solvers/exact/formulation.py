@@ -43,6 +43,7 @@ class Formulation:
         self.problem, self.walks = graph.legs.problem, graph.legs.walks
         self.model: Model = CpModel()
         self.layers: list[Layer] = []
+        self.relaxed_bound = 0.0  # on the value, from the linear relaxation of the added cuts
         self._by_type = False
         self.walked = booleans(self.model, len(self.walks.home))
         self.walks_from = indices_by_value(self.walks.home, self.problem.home_count)

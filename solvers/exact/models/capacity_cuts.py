@@ -8,7 +8,7 @@ import numpy as np
 from solvers.exact.formulation import Formulation
 from solvers.exact.layer import integers, total
 from solvers.exact.relaxations.cuts import CutProgram
-from solvers.prices import leg_prices
+from solvers.prices import boarding_price, leg_prices
 
 
 def add_capacity_cuts(form: Formulation) -> None:
@@ -21,6 +21,7 @@ def add_capacity_cuts(form: Formulation) -> None:
         form.effort.charge_for(program.entries - before)
         if not unfinished:
             break
+    form.relaxed_bound = program.bound + boarding_price(form.problem)
     drives = integers(model, len(graph.tail), form.routes.most)
     for count, *by_layer in zip(drives, *(layer.arcs for layer in form.layers), strict=True):
         model.add(count == total(by_layer))

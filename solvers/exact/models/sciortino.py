@@ -10,6 +10,7 @@ from solvers.legs import ENDS
 def build(form: Formulation) -> None:
     model, graph = form.model, form.graph
     form.add_each_bus()  # (9) to (11)
+    add_capacity_cuts(form)
     board_by_count(form)  # (12) to (16)
     for layer in form.each_layer():
         aboard = array([0, *integers(model, len(graph.clusters), layer.seats)])
@@ -19,6 +20,5 @@ def build(form: Formulation) -> None:
                 model.add(grows).only_enforce_if(driven)
         layer.forbid_subtours()  # implied, but much tighter
     form.limit_each_bus()  # (19)
-    add_capacity_cuts(form)
     seconds = graph.along_arcs(graph.legs.duration_s)
     form.minimise([(layer.arcs, seconds) for layer in form.layers])  # (8)

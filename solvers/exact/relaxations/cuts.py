@@ -74,7 +74,7 @@ class CutProgram:
             return False
         worth, reduced = rows.price(optimum, self._prices)
         bound = worth + float(self._most_calls @ np.minimum(0, reduced.min(axis=1)))
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
 
         noise = _NOISE * max(optimum.value, _NOISE)
         cheap = reduced < -noise

@@ -18,6 +18,7 @@ from solvers.published.walk.kernels.layers import Network, Query
 _MOST_PLACES = 2_000
 _MOST_HOMES = 5_000
 _MOST_LABELS = 2_000_000
+_LEGS_PER_WORK = 10_000
 _NO_LIMIT = 1e300  # the kernels need a number that a leg with no way is above
 
 
@@ -52,12 +53,12 @@ class Pickups:
         costs: What each leg uses of the limit, with a high price where there is no way.
         anchor: For each home, a node at its nearest stop. It stands in for the home's address.
         least_walk: For each home.
-        searches: How many times the layered network has been searched.
+        work: Searches of the layered network so far, a large one counting as several.
     """
 
     def __init__(self, problem: Problem, walks: Walks, exact: bool) -> None:
         self.legs = legs = Legs(problem, walks)
-        self._exact, self._choose, self.searches = exact, entry.load(), 0
+        self._exact, self._choose, self.work = exact, entry.load(), 0.0
         by_ride = problem.max_ride_s < math.inf
         self.limit_name = "the ride limit" if by_ride else "the route length limit"
         self._limit = min(problem.max_ride_s, problem.max_route_length, _NO_LIMIT) + TOLERANCE
@@ -76,6 +77,7 @@ class Pickups:
         walk = self._walks[home, node][order]
         self._network = Network(used, first, np.r_[ENDS, node[order]], np.r_[0.0, walk])
         self._scratch, self._labels = entry.working_space(len(home) + 1, _MOST_LABELS)
+        self._work_by_home = np.diff(first) ** 2 / _LEGS_PER_WORK
         self._all_open = np.zeros(len(legs), bool)
 
     @cached_property
@@ -119,7 +121,7 @@ class Pickups:
 
         A plan that walks as much as `ceiling` need not be the best.
         """
-        self.searches += 1
+        self.work += self._work_by_home[homes].sum() + 1
         limit = self._limit - self._per_pupil * int(self.legs.problem.pupils[homes].sum())
         closed = self._all_open if closed is None else closed
         query = Query(np.array(homes, np.int64), closed, float(limit), float(ceiling))

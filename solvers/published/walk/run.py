@@ -53,7 +53,7 @@ class Run:
         if not plans:
             raise NoSolutionFoundError(
                 "no order of homes that was tried gave routes within the seats, the buses and "
-                f"{self.pickups.limit_name}; allow more of them, or use solver 'auto'"
+                f"{self.pickups.limit_name}; allow more of them or more time, or use solver 'auto'"
             )
         search_s = time.monotonic() - self._began
         stop_of_home = np.zeros(problem.home_count, np.int64)

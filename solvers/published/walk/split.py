@@ -20,7 +20,7 @@ __all__ = ["load", "search"]
 
 # With neither limit, a search ends at the first of these.
 _DEFAULT_STEPS = 100
-_DEFAULT_SEARCHES = 100_000
+_DEFAULT_WORK = 100_000
 _MOST_REMOVED_SHARE = 0.3
 _MOST_REMOVED_AT_LEAST = 4
 
@@ -34,7 +34,7 @@ def _multi_start(run: Run) -> list[Plan]:
     limited = bool(run.limits.time_s or run.limits.iterations)
 
     def go_on() -> bool:
-        by_default = run.steps < _DEFAULT_STEPS and pickups.searches < _DEFAULT_SEARCHES
+        by_default = run.steps < _DEFAULT_STEPS and pickups.work < _DEFAULT_WORK
         return run.has_time() and (limited or by_default)
 
     best: list[Plan] = []
@@ -50,7 +50,7 @@ def _multi_start(run: Run) -> list[Plan]:
         unbeatable = best and all(pickups.excess_walk(plan) <= 0 for plan in best)
         if not run.take_step() or unbeatable or not go_on():
             return best
-        giant = _destroy_and_repair(run, giant, random)
+        giant = _destroy_and_repair(run, giant, _MOST_REMOVED_SHARE if best else 1.0, random)
 
 
 def _rank(plans: list[Plan]) -> tuple[float, int, float]:
@@ -58,8 +58,10 @@ def _rank(plans: list[Plan]) -> tuple[float, int, float]:
     return float(f"{sum(p.walk for p in plans):.11e}"), len(plans), sum(p.used for p in plans)
 
 
-def _destroy_and_repair(run: Run, giant: Ints, random: np.random.Generator) -> Ints:
-    most = max(_MOST_REMOVED_AT_LEAST, math.ceil(_MOST_REMOVED_SHARE * len(giant)))
+def _destroy_and_repair(
+    run: Run, giant: Ints, most_share: float, random: np.random.Generator
+) -> Ints:
+    most = max(_MOST_REMOVED_AT_LEAST, math.ceil(most_share * len(giant)))
     removed = random.permutation(giant)[: random.integers(1, most + 1)]
     giant = giant[~np.isin(giant, removed)]
     for anchor in removed:
@@ -93,8 +95,10 @@ def _split(run: Run, homes: Ints, go_on: Callable[[], bool]) -> list[Plan]:
             if len(starts[0]) >= spare:
                 continue
             plan = pickups.plan(homes[begin:end], others_stops(begin, end))
-            if plan is None or not plan.fits:
+            if plan is None:
                 continue
+            if not plan.fits:
+                break
             for plans in starts:
                 longer = [*plans, plan]
                 if len(longer) <= spare:
