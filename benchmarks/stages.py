@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 SEARCHES = "Route"
-PER_SCHOOL = ("Measure", SEARCHES)  # stages whose names start so are added up
+PER_SCHOOL = ("Measure", "Bound", SEARCHES)  # stages whose names start so are added up
 REST = "Start-up, and between stages"
 
 # The command line, also printing when each stage began and ended.

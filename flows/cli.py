@@ -1,5 +1,7 @@
 """The `schoolrun` command. Heavy imports wait inside the commands, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import shlex
 import sys
@@ -49,6 +51,10 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
+    # Libraries make a million objects that last as long as the process. Searching them for cycles
+    # as they load, and again at exit, takes a quarter of a re-plan's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # A school's name must not crash a run in a terminal that cannot show it.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -88,6 +94,15 @@ def plan(
         int | None, typer.Option(metavar="N", help="Most steps in a search, for a repeatable plan.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Seed for the search.")] = None,
+    previous: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A published plan to keep and repair.")
+    ] = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also find how far from the best each school can be.")
+    ] = False,
+    suggest_bells: Annotated[
+        bool, typer.Option("--suggest-bells", help="Also look for bell times that save buses.")
+    ] = False,
 ) -> None:
     """Plan a term's morning and afternoon routes, and publish the timetables."""
     with exit_codes():
@@ -96,7 +111,9 @@ def plan(
         from pipeline.settings import Overrides
         from pipeline.term import run_term
 
-        overrides = Overrides(pupils, solver, time_limit, iterations, seed)
+        overrides = Overrides(
+            pupils, solver, time_limit, iterations, seed, previous, bound, suggest_bells
+        )
         if direct:
             published = run_term(plan_file, out, overrides, Runner(TerminalProgress()))
         else:

@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+from pipeline.replan.summary import replan_lines
 from pipeline.wording import counted
 
 HEADINGS = (
@@ -44,6 +45,44 @@ def headline(manifest: dict[str, Any]) -> str:
     )
 
 
+def finding_lines(manifest: dict[str, Any]) -> list[str]:
+    """All that is said between the headline and the warnings."""
+    fewest = counted(manifest["totals"].get("buses_at_least", 0), "bus", "buses")
+    return [
+        f"No plan for these riders and bell times can have fewer than {fewest}.",
+        *map(_bound_line, [*manifest.get("proofs", ()), *manifest.get("bounds", ())]),
+        *_bell_lines(manifest.get("bell_times")),
+        *replan_lines(manifest),
+        *calibration_lines(manifest["calibration"]),
+    ]
+
+
+def _bound_line(entry: dict[str, Any]) -> str:
+    measure = "route seconds" if entry["objective"] == "buses" else entry["objective"]
+    found = f"{counted(entry['routes'], 'route')}, {measure} {entry['value']:,.1f}"
+    verdict = "proven optimal"
+    if not entry["optimal"]:
+        verdict = f"at least {entry['routes_at_least']} and {entry['bound']:,.1f}"
+        verdict += f", a gap of {entry['gap']:.1%}"
+    return f"{entry['school_id']} {entry['direction']}: {found}; {verdict} ({entry['method']})."
+
+
+def _bell_lines(suggestion: dict[str, Any] | None) -> list[str]:
+    if suggestion is None:
+        return []
+    if not suggestion["schools"]:
+        return ["No bell times were found, within the windows, that save a bus."]
+    return [
+        f"With these bell times {counted(suggestion['buses'], 'bus', 'buses')} would do, saving "
+        f"{suggestion['buses_saved']:,} (and {suggestion['cost_saved']:,.0f} a day):",
+        *(
+            f"  {school['school_id']}: {school['start_time'][:5]} to {school['end_time'][:5]} "
+            f"({school['shift_min']:+} min)"
+            for school in suggestion["schools"]
+        ),
+    ]
+
+
 def calibration_lines(calibration: dict[str, Any] | None) -> list[str]:
     if not calibration or not calibration["used"]:
         return []
@@ -62,7 +101,7 @@ def markdown(manifest: dict[str, Any]) -> str:
     blocks = [
         _literal(headline(manifest)),
         "\n".join([row(HEADINGS), rule, *map(row, table_rows(manifest))]),
-        *map(_literal, calibration_lines(manifest["calibration"])),
+        *map(_literal, finding_lines(manifest)),
         *(f"**Warning:** {_literal(warning)}" for warning in manifest["warnings"]),
     ]
     return "\n\n".join(blocks) + "\n"

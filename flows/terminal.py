@@ -124,7 +124,7 @@ def show_plan(published: "Published") -> None:
     console = Console()
     console.width = console.width if console.is_terminal else _UNLIMITED_WIDTH
     console.print(table)
-    say(summary.headline(manifest), *summary.calibration_lines(manifest["calibration"]))
+    say(summary.headline(manifest), *summary.finding_lines(manifest))
     warn(manifest["warnings"])
     if published.earlier_plan:
         say(f"The earlier plan is now in {published.earlier_plan}")

@@ -9,8 +9,14 @@ from pipeline.errors import DownloadError, InputError, NoPlanError
 __all__ = ["DownloadError", "InputError", "NoPlanError", "plan_term"]
 
 
-def plan_term(plan_file: str | PathLike[str], out: str | PathLike[str]) -> dict[str, Any]:
+def plan_term(
+    plan_file: str | PathLike[str],
+    out: str | PathLike[str],
+    previous: str | PathLike[str] | None = None,
+) -> dict[str, Any]:
     """Plan a term without Prefect, publish it in the folder `out`, and return its manifest.
+
+    `previous` is the folder of a published plan to keep and repair, and may be `out`.
 
     Raises:
         InputError: An input or setting is at fault.
@@ -22,4 +28,5 @@ def plan_term(plan_file: str | PathLike[str], out: str | PathLike[str]) -> dict[
     from pipeline.settings import Overrides
     from pipeline.term import run_term
 
-    return run_term(Path(plan_file), Path(out), Overrides(), Runner()).manifest
+    overrides = Overrides(previous=None if previous is None else Path(previous))
+    return run_term(Path(plan_file), Path(out), overrides, Runner()).manifest

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from pipeline.clock import clock
 from pipeline.ingest import Pupils
 from pipeline.routing import Demand
 from pipeline.timetable import TimedRoute
-from solvers.bus_types import route_cost
 
 Row = dict[str, Any]
 
@@ -24,6 +24,7 @@ class Tables:
     routes: list[Row]
     timetable: list[Row]
     stops: list[Row]
+    duties: list[Row]
 
 
 def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[TimedRoute]) -> Tables:
@@ -47,6 +48,7 @@ def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[Timed
             }
             for stop_id, site in sorted(sites.items())
         ],
+        duties=[_turn(route) for route in sorted(routes, key=lambda r: (r.bus.bus_id, r.turn))],
     )
 
 
@@ -64,6 +66,8 @@ def _outcomes(demand: Demand) -> Iterator[Row]:
                 "reason_code": refusal.code if refusal else None,
                 "school_walk_m": float(walk_m) if np.isfinite(walk_m) else None,
                 "footway_m": round(float(homes.footway_m[home]), 1),
+                "home_lat": float(homes.points[home, 1]),
+                "home_lon": float(homes.points[home, 0]),
             }
 
 
@@ -91,8 +95,8 @@ def _route(route: TimedRoute) -> Row:
         "seats": kind.seats,
         "load": trip.load,
         "distance_m": trip.distance_m,
-        "duration_s": route.departures_s[-1] - route.arrivals_s[0],
-        "cost": round(route_cost(kind, trip.distance_m), 2),
+        "duration_s": route.times.departures_s[-1] - route.times.arrivals_s[0],
+        "cost": route.cost,
         "geometry": shapely.LineString(trip.line),
     }
 
@@ -108,14 +112,31 @@ def _calls(route: TimedRoute) -> Iterator[Row]:
             "sequence": index + 1,
             "stop_id": call.site.stop_id,
             "stop_name": call.site.name,
-            "arrival": _clock(route.arrivals_s[index]),
-            "departure": _clock(route.departures_s[index]),
+            "arrival": clock(route.times.arrivals_s[index]),
+            "departure": clock(route.times.departures_s[index]),
             "pupils": pupils,
             "on_board": 0 if index + 1 == len(route.trip.calls) else on_board,
             "drive_s": call.drive_s,
             "drive_m": call.drive_m,
+            "facing": call.facing,
+            "wait_s": route.times.waits_s[index],
         }
 
 
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+def _turn(route: TimedRoute) -> Row:
+    return {
+        "bus_id": route.bus.bus_id,
+        "sequence": route.turn,
+        "route_id": route.route_id,
+        "school_id": route.trip.school_id,
+        "direction": route.trip.direction,
+        "bus_type": route.bus.kind.name,
+        "depot": route.bus.depot,
+        "start": clock(route.times.arrivals_s[0]),
+        "end": clock(route.times.departures_s[-1]),
+        "empty_before_s": route.empty_before.seconds,
+        "empty_before_m": route.empty_before.metres,
+        "empty_after_s": route.empty_after.seconds,
+        "empty_after_m": route.empty_after.metres,
+        "cost": route.cost,
+    }

@@ -83,7 +83,7 @@ def _least_per_stop(problem: Problem, per_place: NDArray[np.float64]) -> NDArray
     return least
 
 
-def _allowed_walks(problem: Problem) -> Walks:
+def allowed_walks(problem: Problem) -> Walks:
     walks = problem.walks
     if problem.allocation != "closest_to_school":
         return walks
@@ -94,7 +94,7 @@ def _allowed_walks(problem: Problem) -> Walks:
 
 
 def _screen(problem: Problem) -> _Screening:
-    walks = _allowed_walks(problem)
+    walks = allowed_walks(problem)
     length = _shortest_to(problem.distance, SCHOOL)
     if problem.start is not None:
         length = length + _shortest_to(problem.distance.T, problem.start)

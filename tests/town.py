@@ -12,7 +12,9 @@ import geopandas
 import pandas as pd
 import pyproj
 
-from pipeline import plan_term
+from pipeline.runner import Runner
+from pipeline.settings import Overrides
+from pipeline.term import run_term
 
 BLOCK_M = 300
 STREETS = 9
@@ -31,7 +33,9 @@ def seconds(clock):
 
 
 def read_plan(folder):
+    files = {name: folder / f"{name}.parquet" for name in ("duties", "changes")}
     return SimpleNamespace(
+        **{name: pd.read_parquet(file) for name, file in files.items() if file.exists()},
         folder=folder,
         manifest=json.loads((folder / "manifest.json").read_text(encoding="utf-8")),
         pupils=pd.read_parquet(folder / "pupils.parquet").set_index("pupil_id"),
@@ -45,6 +49,8 @@ def read_plan(folder):
 def _toml(value):
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
     return json.dumps(value)
 
 
@@ -61,6 +67,7 @@ class Town:
         self.inputs = {"osm": "town.osm", "stops": "stops.csv"}
         self.policy = {"eligible_from_m": 800, "max_walk_m": 400, "max_ride_min": 45}
         self.solver = {"iterations": 400}
+        self.tables = {}  # any others of the plan file, by name
         self.fleet = [{"name": "bus", "seats": 10, "fixed_cost": 100, "cost_per_km": 1}]
 
     def live(self, east, north, pupils=1, school="oak"):
@@ -107,15 +114,19 @@ class Town:
         self._write_table("stops.csv", "stop_id,name", stops)
         inputs = self.inputs | {"schools": "schools.csv", "pupils": "pupils.csv"}
         sections = [("[inputs]", inputs), ("[policy]", self.policy), ("[solver]", self.solver)]
+        sections += [(f"[{name}]", values) for name, values in self.tables.items()]
         lines = ['term = "test"']
         for heading, values in sections + [("[[fleet]]", bus) for bus in self.fleet]:
             lines += [heading, *(f"{key} = {_toml(value)}" for key, value in values.items())]
         (self.folder / "plan.toml").write_text("\n".join(lines), encoding="utf-8")
         return self.folder / "plan.toml"
 
-    def plan(self):
-        plan_term(self.write(), self.out)
+    def plan(self, **overrides):
+        run_term(self.write(), self.out, Overrides(**overrides), Runner())
         return read_plan(self.out)
+
+    def replan(self):
+        return self.plan(previous=self.out)
 
     def _write_table(self, name, header, rows):
         with (self.folder / name).open("w", newline="", encoding="utf-8") as file:

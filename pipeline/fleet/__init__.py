@@ -1,6 +1,6 @@
-"""The district's buses: shared out among the schools, then assigned to routes."""
+"""The district's buses: shared among schools, and each given a day's duty."""
 
-from pipeline.fleet.assignment import Bus, assign_buses
+from pipeline.fleet.duties import Operation, chain_routes, pose_day
 from pipeline.fleet.sharing import fit_fleet, require_enough_seats
 
-__all__ = ["Bus", "assign_buses", "fit_fleet", "require_enough_seats"]
+__all__ = ["Operation", "chain_routes", "fit_fleet", "pose_day", "require_enough_seats"]

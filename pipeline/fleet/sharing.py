@@ -1,7 +1,6 @@
-"""Making all schools' routes, in one direction, fit the district's fleet together."""
+"""Making the routes of schools that cannot share a bus fit the district's fleet together."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 from pipeline.errors import ImpossibleError, NoneFoundError, NoPlanError
 from pipeline.fleet.shares import Claim, can_seat, propose_shares
@@ -12,7 +11,7 @@ from solvers import BusType
 Solve = Callable[[Question], Answer]
 
 _MOST_ROUNDS = 8
-_RULE = "each route in one direction needs its own bus"
+_RULE = "routes that run at once each need a bus"
 
 
 def require_enough_seats(riders_by_school: Mapping[str, int], fleet: Sequence[BusType]) -> None:
@@ -35,8 +34,13 @@ def require_enough_seats(riders_by_school: Mapping[str, int], fleet: Sequence[Bu
         )
 
 
-def fit_fleet(answers: list[Answer], fleet: Sequence[BusType], solve: Solve) -> list[Answer]:
-    """`answers` each had the whole fleet to choose from. Those returned can all run at once."""
+def fit_fleet(
+    answers: list[Answer], fleet: Sequence[BusType], solve: Solve, scout: Solve | None = None
+) -> list[Answer]:
+    """`answers` each had the whole fleet to choose from. Those returned can all run at once.
+
+    A `scout` finds the shares, for a solver that cannot. Its own routes are never returned.
+    """
     if _fit_together(answers, fleet):
         return answers
     # Frugal routes are found first: other objectives would use up any share that they are given.
@@ -44,7 +48,7 @@ def fit_fleet(answers: list[Answer], fleet: Sequence[BusType], solve: Solve) -> 
     frugal = [_frugal(question) for question in wanted]
     if all(lean is question for lean, question in zip(frugal, wanted, strict=True)):
         return _negotiate(answers, fleet, solve)
-    workable = _negotiate([solve(question) for question in frugal], fleet, solve)
+    workable = _negotiate(list(map(scout or solve, frugal)), fleet, scout or solve)
     shares = propose_shares([_claim(answer, settled=True) for answer in workable], fleet)
     assert shares is not None  # the workable routes are one way to share
     improved = []
@@ -52,8 +56,10 @@ def fit_fleet(answers: list[Answer], fleet: Sequence[BusType], solve: Solve) -> 
         try:
             improved.append(solve(with_counts(question, share)))
         except NoPlanError:
+            if scout:
+                raise
             improved.append(fallback)
-    return improved if _fit_together(improved, fleet) else workable
+    return improved if scout or _fit_together(improved, fleet) else workable
 
 
 def _negotiate(first: list[Answer], fleet: Sequence[BusType], solve: Solve) -> list[Answer]:
@@ -71,7 +77,7 @@ def _negotiate(first: list[Answer], fleet: Sequence[BusType], solve: Solve) -> l
         for school, (claim, share) in enumerate(zip(claims, shares, strict=True)):
             question = with_counts(answers[school].question, share)
             try:
-                if not can_seat(claim.loads, question.problem.fleet):
+                if not can_seat(claim.loads, question.rules["fleet"]):
                     answers[school] = solve(question)
                 claim.loads, claim.settled = answers[school].loads, True
             except NoPlanError as error:
@@ -89,9 +95,9 @@ def _fit_together(answers: list[Answer], fleet: Sequence[BusType]) -> bool:
 
 
 def _frugal(question: Question) -> Question:
-    if question.problem.objective == "buses":
+    if question.rules["objective"] == "buses":
         return question
-    return replace(question, problem=replace(question.problem, objective="buses", walk_weight=0))
+    return question.with_rules(objective="buses", walk_weight=0)
 
 
 def _claim(answer: Answer, *, settled: bool = False) -> Claim:

@@ -58,7 +58,7 @@ class ObservedTimes:
 def read_places(path: Path, options: ReadOptions) -> Places:
     """Points for a matrix. A file of stops, schools or pupils serves as it is."""
     id_names = ["id", "stop_id", "pupil_id", "school_id"]
-    columns = _open(path, "points", [*id_names, "lat", "lon"], options)
+    columns = open_table(path, "points", [*id_names, "lat", "lon"], options)
     ids = columns.ids(next((name for name in id_names if columns.has(name)), "id"))
     points = columns.points()
     columns.finish()
@@ -66,7 +66,7 @@ def read_places(path: Path, options: ReadOptions) -> Places:
 
 
 def read_stops(path: Path, options: ReadOptions) -> Stops:
-    columns = _open(path, "stops", ["stop_id", "name", "lat", "lon"], options)
+    columns = open_table(path, "stops", ["stop_id", "name", "lat", "lon"], options)
     ids = columns.ids("stop_id")
     names = _names(columns, ids)
     points = columns.points()
@@ -76,7 +76,7 @@ def read_stops(path: Path, options: ReadOptions) -> Stops:
 
 def read_schools(path: Path, options: ReadOptions) -> Schools:
     known = ["school_id", "name", "lat", "lon", "start_time", "end_time"]
-    columns = _open(path, "schools", known, options)
+    columns = open_table(path, "schools", known, options)
     ids = columns.ids("school_id")
     names = _names(columns, ids)
     points = columns.points()
@@ -93,7 +93,7 @@ def read_schools(path: Path, options: ReadOptions) -> Schools:
 def read_pupils(path: Path, options: ReadOptions, schools: Schools | None) -> Pupils:
     """Without `schools` (their file was at fault), the roll's other problems are still found."""
     known = ["pupil_id", "school_id", "household_id", "lat", "lon"]
-    columns = _open(path, "pupils", known, options)
+    columns = open_table(path, "pupils", known, options)
     ids = columns.ids("pupil_id")
     if schools is None:
         school_ids = columns.text("school_id")
@@ -107,7 +107,7 @@ def read_pupils(path: Path, options: ReadOptions, schools: Schools | None) -> Pu
 
 def read_observed_times(path: Path, options: ReadOptions) -> ObservedTimes:
     known = ["from_lat", "from_lon", "to_lat", "to_lon", "seconds"]
-    columns = _open(path, "observed_times", known, options)
+    columns = open_table(path, "observed_times", known, options)
     from_points, to_points = columns.points("from_"), columns.points("to_")
     seconds = columns.numbers("seconds")
     columns.finish()
@@ -119,7 +119,7 @@ def _names(columns: Columns, ids: Sequence[str]) -> list[str]:
     return [name or place_id for name, place_id in zip(names, ids, strict=True)]
 
 
-def _open(path: Path, role: str, known_columns: list[str], options: ReadOptions) -> Columns:
+def open_table(path: Path, role: str, known_columns: list[str], options: ReadOptions) -> Columns:
     require_file(path)
     suffix = path.suffix.lower()
     if suffix in _DELIMITED:
@@ -133,4 +133,4 @@ def _open(path: Path, role: str, known_columns: list[str], options: ReadOptions)
             f"{path}: this kind of file cannot be read; save it as CSV, Parquet, GeoJSON, "
             "GeoPackage or Shapefile"
         )
-    return Columns(table, options.crs, private=role == "pupils")
+    return Columns(table, options.crs, private=role in ("pupils", "pins"))

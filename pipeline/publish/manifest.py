@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from pipeline.ingest import TermInputs
+from pipeline.ingest import Schools, TermInputs
 from pipeline.publish.folder import GENERATOR
 from pipeline.settings import Settings
 from pipeline.streets import Streets
@@ -36,11 +36,11 @@ def build_manifest(
         | {package: _version(package) for package in _PACKAGES},
         "calibration": streets.calibration
         and streets.calibration | {"profile": streets.profile.model_dump(mode="json")},
-        "totals": _totals(tables.pupils, tables.routes, tables.rides),
-        "schools": [
-            {"school_id": school_id, "name": name} | _school_totals(tables, school_id)
-            for school_id, name in zip(inputs.schools.ids, inputs.schools.names, strict=True)
-        ],
+        "totals": _totals(tables.pupils, tables.routes, tables.rides)
+        | {
+            "empty_m": sum(turn["empty_before_m"] + turn["empty_after_m"] for turn in tables.duties)
+        },
+        "schools": _school_totals(tables, inputs.schools),
         "warnings": warnings,
         "attribution": "Streets © OpenStreetMap contributors, ODbL",
     }
@@ -53,11 +53,16 @@ def _version(package: str) -> str | None:
         return None
 
 
-def _school_totals(tables: Tables, school_id: str) -> dict[str, Any]:
-    pupils = [pupil for pupil in tables.pupils if pupil["school_id"] == school_id]
-    routes = [route for route in tables.routes if route["school_id"] == school_id]
-    route_ids = {route["route_id"] for route in routes}
-    return _totals(pupils, routes, [ride for ride in tables.rides if ride["route_id"] in route_ids])
+def _school_totals(tables: Tables, schools: Schools) -> list[dict[str, Any]]:
+    own: dict[str, tuple[list[Row], ...]] = {school_id: ([], [], []) for school_id in schools.ids}
+    school_of = {route["route_id"]: route["school_id"] for route in tables.routes}
+    for part, rows in enumerate((tables.pupils, tables.routes, tables.rides)):
+        for row in rows:
+            own[row.get("school_id") or school_of[row["route_id"]]][part].append(row)
+    return [
+        {"school_id": school_id, "name": name} | _totals(*own[school_id])
+        for school_id, name in zip(schools.ids, schools.names, strict=True)
+    ]
 
 
 def _totals(pupils: list[Row], routes: list[Row], rides: list[Row]) -> dict[str, Any]:

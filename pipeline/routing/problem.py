@@ -1,15 +1,19 @@
 """A surveyed school as a `solvers.Problem`, for the morning or the afternoon."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal
 
 import numpy as np
 
-from pipeline.arrays import Floats, Ints
+from pipeline.arrays import Ints
 from pipeline.network import WALK_SPEED_M_PER_S
+from pipeline.network.packed import PackedMatrix
 from pipeline.routing.survey import Survey
 from pipeline.settings import Settings
-from solvers import Problem, Solution, Walks
+from pipeline.sites import Site
+from solvers import Problem, Solution, Visit, Walks
 
 Direction = Literal["am", "pm"]
 
@@ -17,19 +21,44 @@ DIRECTIONS: tuple[Direction, ...] = ("am", "pm")
 DIRECTION_NAMES = {"am": "morning", "pm": "afternoon"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Question:
     """A problem, and what its indices mean in the survey that it came from."""
 
     survey: Survey
     direction: Direction
-    problem: Problem
+    rules: Mapping[str, Any]  # the problem's arguments, other than its matrices
     homes: Ints  # the survey's home, for each of the problem's
     places: Ints  # the survey's place, for each of the problem's; -1 at the school and depot
 
     @property
+    def problem(self) -> Problem:
+        """Built when it is needed: a district's matrices would take gigabytes all at once."""
+        return _problem(self)
+
+    @property
     def title(self) -> str:
         return f"{self.survey.school_id}, {DIRECTION_NAMES[self.direction]}"
+
+    @cached_property
+    def sites(self) -> list[Site]:
+        """For each of the problem's places."""
+        ends, survey = self.survey.first_stop, self.survey
+        return [
+            survey.sites[site] for site in (*range(ends), *survey.site_of_place[self.places[ends:]])
+        ]
+
+    @property
+    def sides(self) -> list[int | None]:
+        """Which of its site's places each of the problem's is; None at the school and depot."""
+        stop_of_place = self.rules["stop_of_place"].tolist()
+        return [
+            None if place < self.survey.first_stop else place - stop
+            for place, stop in enumerate(stop_of_place)
+        ]
+
+    def with_rules(self, **rules: Any) -> "Question":
+        return replace(self, rules={**self.rules, **rules})
 
     def site_at(self, place: int) -> int:
         return int(self.survey.site_of_place[self.places[place]])
@@ -48,31 +77,24 @@ def pose(survey: Survey, walks: Walks, direction: Direction, settings: Settings)
     first_place_of_site = np.full(len(survey.sites), len(site_of_place))
     np.minimum.at(first_place_of_site, site_of_place, np.arange(len(site_of_place)))
 
-    # Once for the rows and once for the columns; each pass transposes.
-    seconds, metres = _merge_ends(survey, stop_places, survey.drive_s, survey.drive_m)
-    seconds, metres = _merge_ends(survey, stop_places, seconds, metres)
-    # The timetable rounds each call up to a whole second, which must fit in the ride limit too.
-    rounding_s = 1 if policy.dwell_per_pupil_s % 1 else -policy.dwell_s % 1
-    problem = Problem(
-        travel_s=seconds if direction == "am" else seconds.T,
-        distance=metres if direction == "am" else metres.T,
-        pupils=np.array([len(survey.homes.pupil_ids[home]) for home in homes], dtype=np.int64),
-        walks=Walks(home_of_walk, first_place_of_site[walks.stop], walks.distance),
-        fleet=settings.bus_types,
-        stop_of_place=first_place_of_site[site_of_place],
-        start={"first_stop": None, "school": 0, "depot": 1}[policy.route_start],
-        dwell_s=policy.dwell_s + rounding_s,
-        dwell_per_pupil_s=policy.dwell_per_pupil_s,
-        max_ride_s=policy.max_ride_s,
-        max_route_length=policy.max_route_m,
-        share_stops=policy.share_stops,
-        allocation=policy.allocation,
-        objective=settings.solver.objective,
-        walk_weight=settings.solver.walk_weight,
-        walk_speed=WALK_SPEED_M_PER_S,
-    )
+    rules = {
+        "pupils": np.array([len(survey.homes.pupil_ids[home]) for home in homes], dtype=np.int64),
+        "walks": Walks(home_of_walk, first_place_of_site[walks.stop], walks.distance),
+        "fleet": settings.bus_types,
+        "stop_of_place": first_place_of_site[site_of_place],
+        "start": {"first_stop": None, "school": 0, "depot": 1}[policy.route_start],
+        "dwell_s": policy.dwell_with_rounding_s,
+        "dwell_per_pupil_s": policy.dwell_per_pupil_s,
+        "max_ride_s": policy.max_ride_s,
+        "max_route_length": policy.max_route_m,
+        "share_stops": policy.share_stops,
+        "allocation": policy.allocation,
+        "objective": settings.solver.objective,
+        "walk_weight": settings.solver.walk_weight,
+        "walk_speed": WALK_SPEED_M_PER_S,
+    }
     places = np.concatenate([np.full(ends, -1), stop_places])
-    return Question(survey, direction, problem, homes, places)
+    return Question(survey, direction, rules, homes, places)
 
 
 def walks_taken(question: Question, solution: Solution) -> Walks:
@@ -86,17 +108,47 @@ def walks_taken(question: Question, solution: Solution) -> Walks:
     return walks.where(site_of_home[walks.home] == walks.stop)
 
 
+def narrowed(
+    question: Question, solution: Solution, settings: Settings
+) -> tuple[Question, Solution]:
+    """The question with no stops but those in use, and the solution in its terms."""
+    lean = pose(question.survey, walks_taken(question, solution), question.direction, settings)
+    place_of = {place: index for index, place in enumerate(lean.places.tolist())}
+
+    def renumbered(visit: Visit) -> Visit:
+        stop, place = (place_of[question.places[each]] for each in (visit.stop, visit.place))
+        return Visit(stop, place, tuple((int(home), int(pupils)) for home, pupils in visit.board))
+
+    routes = (replace(each, visits=tuple(map(renumbered, each.visits))) for each in solution.routes)
+    return lean, Solution(tuple(routes))
+
+
 def with_counts(question: Question, counts: list[int | None]) -> Question:
     """The same question, with only this many buses of each type."""
     fleet = [
-        replace(bus, count=count) for bus, count in zip(question.problem.fleet, counts, strict=True)
+        replace(bus, count=count)
+        for bus, count in zip(question.rules["fleet"], counts, strict=True)
     ]
-    return replace(question, problem=replace(question.problem, fleet=fleet))
+    return question.with_rules(fleet=fleet)
+
+
+@lru_cache(maxsize=4)
+def _problem(question: Question) -> Problem:
+    survey = question.survey
+    stop_places = question.places[survey.first_stop :]
+    # Once for the rows and once for the columns; each pass transposes.
+    codes = _merge_ends(survey, stop_places, survey.packed_s.codes, survey.packed_m.codes)
+    codes = _merge_ends(survey, stop_places, *codes)
+    seconds, metres = (
+        PackedMatrix(np.ascontiguousarray(each if question.direction == "am" else each.T)).unpacked
+        for each in codes
+    )
+    return Problem(travel_s=seconds, distance=metres, **question.rules)
 
 
 def _merge_ends(
-    survey: Survey, stop_places: Ints, seconds: Floats, metres: Floats
-) -> tuple[Floats, Floats]:
+    survey: Survey, stop_places: Ints, seconds: np.ndarray, metres: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """One row each for the school and depot, from whichever side is quicker, then the stops'.
 
     A route only starts or ends there, so it may use either side without turning round.

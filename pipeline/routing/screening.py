@@ -122,8 +122,7 @@ def _alone(
     if policy.route_start != "first_stop":
         start = 1 if policy.route_start == "depot" else 0
         length_m += _drive_with_end(survey, start, sides, towards_end=not morning)[1]
-    rounding_s = 1 if policy.dwell_per_pupil_s % 1 else -policy.dwell_s % 1
-    return drive_s + (policy.dwell_s + rounding_s) + policy.dwell_per_pupil_s * boarding, length_m
+    return drive_s + policy.dwell_with_rounding_s + policy.dwell_per_pupil_s * boarding, length_m
 
 
 def _drive_with_end(

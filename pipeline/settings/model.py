@@ -7,17 +7,17 @@ from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
 import pyproj
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from pipeline.network import BusProfile
+from pipeline.settings.operations import Bells, Duties, Replan
+from pipeline.settings.section import Amount, Minutes, Position, Section
 from pipeline.settings.workers import Workers
 from solvers import BusType, Limits, solver_names
 from solvers.methods import OptionValue
 from solvers.problem import Allocation, Objective
 from solvers.registry import read_options
 
-Amount = Annotated[float, Field(ge=0, le=1e9)]
-Minutes = Annotated[float, Field(ge=0, le=720)]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Metres = Annotated[float, Field(ge=0, le=100_000)]
 File = Annotated[Path, Field(strict=False)]
@@ -40,16 +40,13 @@ def known_crs(name: str) -> str:
     return name
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
-class Inputs(_Section):
+class Inputs(Section):
     schools: File
     pupils: File
     osm: File | None = None
     stops: File | None = None
     observed_times: File | None = None
+    pins: File | None = None
     encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     crs: Annotated[str, AfterValidator(known_crs)] | None = None
 
@@ -58,12 +55,7 @@ class Inputs(_Section):
         return {name: value for name, value in self if isinstance(value, Path)}
 
 
-class Position(_Section):
-    lat: float = Field(ge=-90, le=90)
-    lon: float = Field(ge=-180, le=180)
-
-
-class Policy(_Section):
+class Policy(Section):
     eligible_from_m: Metres
     max_walk_m: Metres
     max_ride_min: Annotated[Minutes, Field(gt=0)] | None = None
@@ -104,12 +96,17 @@ class Policy(_Section):
     def leave_after_s(self) -> int:
         return math.ceil(round(self.leave_after_min * 60, 6))
 
+    @property
+    def dwell_with_rounding_s(self) -> float:
+        """The timetable rounds each call up to a second, which must fit in the ride limit too."""
+        return self.dwell_s + (1 if self.dwell_per_pupil_s % 1 else -self.dwell_s % 1)
+
     def call_s(self, pupils: int) -> int:
         """How long a bus stands at a stop while this many get on or off."""
         return math.ceil(round(self.dwell_s + self.dwell_per_pupil_s * pupils, 6))
 
 
-class Snapping(_Section):
+class Snapping(Section):
     """How far from the streets a point may lie and still count as on the map."""
 
     max_home_m: Metres = 300
@@ -117,7 +114,7 @@ class Snapping(_Section):
     max_school_m: Metres = 500
 
 
-class Search(_Section):
+class Search(Section):
     name: str = "auto"
     objective: Objective = "buses"
     walk_weight: Amount = 0
@@ -125,7 +122,7 @@ class Search(_Section):
     time_limit_s: float | None = Field(default=None, gt=0)
     iterations: int | None = Field(default=None, ge=1, lt=2**63)
     threads: int | None = Field(default=None, ge=1, le=1024)
-    options: dict[str, OptionValue] = {}
+    options: dict[str, OptionValue] = Field(default_factory=dict)
 
     @field_validator("name")
     @classmethod
@@ -146,7 +143,7 @@ class Search(_Section):
         return Limits(self.time_limit_s, self.iterations, self.seed, self.threads)
 
 
-class Vehicle(_Section):
+class Vehicle(Section):
     name: str = Field(min_length=1)
     seats: int = Field(ge=1, le=1000)
     fixed_cost: Amount = 0
@@ -158,7 +155,7 @@ class Vehicle(_Section):
         return BusType(self.seats, self.fixed_cost, self.cost_per_km / 1000, self.count, self.name)
 
 
-class Settings(_Section):
+class Settings(Section):
     format_version: Literal[1] = 1
     term: str = Field(min_length=1, strict=False, coerce_numbers_to_str=True)
     first_day: Day | None = None
@@ -169,6 +166,9 @@ class Settings(_Section):
     snapping: Snapping = Snapping()
     driving: BusProfile = Field(default_factory=BusProfile, strict=False)
     solver: Search = Search()
+    duties: Duties = Duties()
+    replan: Replan = Replan()
+    bells: Bells = Bells()
     workers: Workers = Field(default_factory=Workers, strict=False)
     fleet: list[Vehicle] = Field(min_length=1)
 

@@ -1,7 +1,7 @@
 """Benchmark instance files in, solution files out."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TextIO
 
@@ -35,8 +35,17 @@ def read_instance(path: str | Path) -> Problem:
         raise InstanceError(f"{path}: {error}") from None
 
 
-def solution_json(problem: Problem, solution: Solution) -> str:
+def solution_json(problem: Problem, solution: Solution, ties: Sequence[Solution] = ()) -> str:
     """Stops count from 1 and homes from 0, in the order of the instance file."""
+    others = ",\n".join(f'{{"routes": {_routes_json(problem, tie)}}}' for tie in ties)
+    return (
+        f'{{"routes": {_routes_json(problem, solution)}'
+        + f', "ties": [{others}]' * bool(ties)
+        + "}\n"
+    )
+
+
+def _routes_json(problem: Problem, solution: Solution) -> str:
     routes = [
         {
             "seats": problem.fleet[route.bus_type].seats,
@@ -45,4 +54,4 @@ def solution_json(problem: Problem, solution: Solution) -> str:
         }
         for route in solution.routes
     ]
-    return '{"routes": [\n' + ",\n".join(map(json.dumps, routes)) + "\n]}\n"
+    return "[\n" + ",\n".join(map(json.dumps, routes)) + "\n]"

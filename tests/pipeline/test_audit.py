@@ -23,7 +23,7 @@ def audited(tmp_path_factory):
     return seen
 
 
-@pytest.mark.parametrize("table", ["pupils", "rides", "routes", "timetable", "stops"])
+@pytest.mark.parametrize("table", ["pupils", "rides", "routes", "timetable", "stops", "duties"])
 @pytest.mark.parametrize("spoil", [list.pop, lambda rows: rows.append(rows[-1])])
 def test_a_lost_or_repeated_row(audited, table, spoil):
     tables = copy.deepcopy(audited[0])
@@ -46,7 +46,11 @@ def test_a_lost_or_repeated_row(audited, table, spoil):
         ("routes", 0, "cost", 100, "wrong cost"),
         ("routes", 0, "duration_s", 1, "wrong duration"),
         ("routes", 0, "geometry", shapely.LineString([(10, 50), (10, 50.001)]), "not as long"),
-        ("routes", 1, "bus_id", "bus-01", "two routes at once"),
+        ("routes", 1, "bus_id", "bus-01", "disagrees with route"),
+        ("duties", 1, "empty_before_s", 30_000, "is late"),
+        ("duties", 1, "empty_before_m", 5_000, "cannot get to"),
+        ("duties", 0, "start", "07:00:00", "disagrees with route"),
+        ("timetable", 1, "wait_s", 1, "does not add up"),
         ("timetable", 0, "arrival", "07:00:00", "stands for the wrong time"),
         ("timetable", 1, "drive_s", 1, "does not add up"),
         ("timetable", 1, "drive_m", 1, "wrong length"),

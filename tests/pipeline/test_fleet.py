@@ -61,8 +61,8 @@ def test_shares_are_proposed_exactly_when_both_schools_can_be_seated(counts, fir
 
 @pytest.fixture
 def two_schools(town):
-    """Sixteen riders each."""
-    town.schools["elm"] = (1050, 1200, "09:00", "15:30")
+    """Sixteen riders each, and the same bells."""
+    town.schools["elm"] = (1050, 1200, "08:30", "15:00")
     town.fill("oak")
     town.fill("elm")
     return town
@@ -70,7 +70,9 @@ def two_schools(town):
 
 @pytest.mark.parametrize("objective", ["buses", "cost", "walk", "arrival"])
 @pytest.mark.parametrize("vans", [{"count": 3}, {}])
-def test_schools_that_both_want_the_one_coach_share_the_fleet(two_schools, objective, vans):
+@pytest.mark.parametrize("bells", [("08:30", "15:00"), ("08:32", "15:02")])
+def test_schools_that_both_want_the_one_coach_share_the_fleet(two_schools, objective, vans, bells):
+    two_schools.schools["elm"] = (1050, 1200, *bells)
     two_schools.solver["objective"] = objective
     two_schools.fleet = [
         {"name": "van", "seats": 6, "fixed_cost": 60, **vans},

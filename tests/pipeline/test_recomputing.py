@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-A_SCHOOL = {"homes": 1, "walks": 1, "drives": 1, "routes": 2}
+A_SCHOOL = {"homes": 1, "walks": 1, "drives": 1, "routes": 2, "duties": 1}
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def computed(two_schools, empty_cache):
         two_schools.plan()
         return Counter(entry.parent.name for entry in set(empty_cache.glob("*/*.npz")) - before)
 
-    assert plan() >= Counter(A_SCHOOL) + Counter(A_SCHOOL)
+    assert plan() >= Counter(A_SCHOOL) + Counter(A_SCHOOL | {"duties": 0})
     return plan
 
 
@@ -47,7 +47,7 @@ def test_a_joiner_at_a_new_stop_computes_only_their_own_school(two_schools, comp
 
 def test_a_joiner_at_a_stop_in_use_needs_no_new_drives(two_schools, computed):
     two_schools.live(1300, 10, school="oak")
-    assert computed() == {"homes": 1, "walks": 1, "routes": 2}
+    assert computed() == {"homes": 1, "walks": 1, "routes": 2, "duties": 1}
 
 
 def test_closing_a_stop_that_is_near_nobody_leaves_every_school_alone(two_schools, computed):

@@ -6,6 +6,7 @@ import pytest
 from pipeline import InputError
 from pipeline.settings import Overrides, Policy, Search, Settings, Snapping, load_settings
 from pipeline.settings.model import Inputs, Vehicle
+from pipeline.settings.operations import Bells, Duties, Replan
 from pipeline.shipped import demo_folder
 
 PLAN = """term = "spring"  # café
@@ -92,5 +93,5 @@ def test_every_option_that_the_starter_shows_is_accepted(tmp_path):
 
 def test_the_manual_describes_every_setting():
     manual = (Path(__file__).parents[2] / "docs" / "plan-file.md").read_text(encoding="utf-8")
-    for section in (Settings, Inputs, Policy, Snapping, Search, Vehicle):
+    for section in (Settings, Inputs, Policy, Snapping, Search, Vehicle, Duties, Replan, Bells):
         assert [name for name in section.model_fields if not re.search(f"[`[]{name}", manual)] == []

@@ -54,7 +54,7 @@ def test_a_timetable_runs_back_from_the_bell_and_on_from_the_last(town):
     assert rides.ride_s[far[0]].tolist() == [237, 237]
     assert rides.walk_m[:, "am"].tolist() == pytest.approx([60, 70, 70], abs=0.2)
     assert plan.routes[["bus_id", "distance_m", "duration_s", "cost"]].to_numpy().tolist() == 2 * [
-        ["bus-01", 2100, 262, 102.1]
+        ["bus-01", 2100, 262, 52.1]
     ]
     assert plan.timetable.on_board.tolist() == [2, 3, 0, 3, 2, 0]
 
@@ -254,7 +254,7 @@ def test_no_public_file_shows_a_home_that_is_a_pickup_point(town):
     assert shapely.MultiPoint(private.geometry.tolist()).equals(doors)
 
     public = [name for name, file in plan.manifest["files"].items() if not file["private"]]
-    assert len(public) == 5
+    assert len(public) == 6
     for name in [*public, "manifest.json"]:
         assert not any(word in (town.out / name).read_bytes() for word in (b"kid0", b"family"))
     for layer in (plan.stops, plan.routes):

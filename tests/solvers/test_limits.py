@@ -5,8 +5,8 @@ from itertools import count
 
 import pytest
 
-from solvers import BusType, Limits, solve, verify
-from solvers.engine import budget, driver
+from solvers import BusType, Limits, budget, solve, verify
+from solvers.engine import driver
 from tests.solvers.brute_force import random_problem
 
 RULES = {

@@ -1,0 +1,17 @@
+"""The last check before publishing: the finished tables against the inputs and the policy.
+
+It reads only what a planner could read, and shares no code with what built the tables.
+Its messages name routes and buses, never pupils.
+"""
+
+from pipeline.audit.duties import check_duties
+from pipeline.audit.routes import check_routes
+from pipeline.ingest import TermInputs
+from pipeline.settings import Settings
+from pipeline.tables import Tables
+
+
+def audit(tables: Tables, inputs: TermInputs, settings: Settings) -> None:
+    """Raise FaultyPlanError at the first rule that the tables break."""
+    check_routes(tables, inputs, settings)
+    check_duties(tables, settings)

@@ -1,0 +1,1 @@
+"""Keeping a published plan, and mending it where the inputs have changed."""

@@ -1,0 +1,101 @@
+"""A fresh roster: given routes chained into duties, and reshaped where that saves buses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from solvers.bus_types import choose_types
+from solvers.duties.bound import bus_bound
+from solvers.duties.day import Day, Duty, Roster
+from solvers.duties.layout import lay_out
+from solvers.duties.matching import Links, time_trips
+from solvers.duties.parties import Draft, DraftRoute, Party
+from solvers.duties.team import Team
+from solvers.duties.verifier import verify_duties
+from solvers.feasibility import fewest_buses
+from solvers.interruption import run_interruptibly
+from solvers.limits import Limits
+from solvers.solution import Solution
+
+_STEPS_PER_PARTY = 300
+_WITH_A_LIMIT = 10  # times as many steps, if the limit allows
+_SWAPPING_HEAT = 5.0  # in typical legs: a change of bus size costs many
+
+
+def chain(day: Day, solutions: Sequence[Solution], limits: Limits, reshape: bool) -> Roster:
+    """Duties for a solution of each bell's problem. Every pupil keeps their stop.
+
+    With `reshape`, calls may move between a school's routes, and routes be split or merged.
+
+    Raises:
+        NoSolutionFoundError: No way was found to keep within the fleet's counts.
+    """
+    trips = time_trips(day, solutions)
+    if not trips:
+        return Roster(())
+    bus_of = {trip: bus for bus, each in enumerate(Links(day, trips).chains()) for trip in each}
+    parties: list[Party] = []
+    routes = []
+    for index, trip in enumerate(trips):
+        visits = trip.route.visits
+        seats = [(len(parties) + number, visit.place) for number, visit in enumerate(visits)]
+        parties += [Party(trip.bell, visit.board, {visit.stop: 0.0}) for visit in visits]
+        routes.append(DraftRoute(trip.bell, seats, bus_of[index]))
+    return _search(day, Draft(parties, routes), limits, reshape)
+
+
+def route_and_chain(day: Day, limits: Limits) -> Roster:
+    """Duties from nothing, for a day in which each home has one stop."""
+    parties = [
+        Party(number, ((home, int(bell.problem.pupils[home])),), {stop: 0.0})
+        for number, bell in enumerate(day.bells)
+        for home, stop in zip(
+            bell.problem.walks.home.tolist(), bell.problem.walks.stop.tolist(), strict=True
+        )
+    ]
+    return _search(day, Draft(parties), limits, reshape=True)
+
+
+def _search(day: Day, draft: Draft, limits: Limits, reshape: bool) -> Roster:
+    team = Team(lay_out(day, draft), limits)
+    limited = limits.time_s is not None or limits.iterations is not None
+    team.limit_steps(_STEPS_PER_PARTY * len(draft.parties) * (_WITH_A_LIMIT if limited else 1))
+    _, interrupted = run_interruptibly(partial(_improve, team, day, draft, reshape), team.stop)
+    roster = team.roster()
+    duties = _cheapest_types(day, roster.duties, team.lanes[0].day_lengths())
+    roster = replace(roster, duties=duties, interrupted=interrupted)
+    verify_duties(day, roster)
+    return roster
+
+
+def _improve(team: Team, day: Day, draft: Draft, reshape: bool) -> None:
+    if draft.routes:
+        team.permit(parties=False)
+        team.anneal(0.1, _SWAPPING_HEAT)
+    as_given = team.best
+    fewest = bus_bound(day, [fewest_buses(bell.problem) for bell in day.bells])
+    # Each school's own search has seen to everything but the number of buses.
+    only_buses_count = day.objective == "buses" and bool(draft.routes) and as_given.score.is_valid
+    if not reshape or (only_buses_count and as_given.buses <= fewest):
+        return
+    team.permit(parties=True)
+    team.anneal(0.1)
+    team.squeeze(0.5, lambda best: best.score.is_valid, fewer=False)
+    if day.objective == "cost":
+        team.try_fewer_buses(0.25, fewest, settling=0.25)
+        team.try_smaller_buses(0.3)
+    else:
+        team.try_fewer_buses(0.65, fewest, settling=0.15)
+    if only_buses_count and team.best.buses >= as_given.buses:
+        team.best = as_given
+
+
+def _cheapest_types(day: Day, duties: Sequence[Duty], lengths: list[float]) -> tuple[Duty, ...]:
+    """The search gives out scarce types one bus at a time; a flow does it for all at once."""
+    loads = [max(run.route.load for run in duty.runs) for duty in duties]
+    return tuple(
+        Duty(
+            kind, tuple(replace(run, route=replace(run.route, bus_type=kind)) for run in duty.runs)
+        )
+        for duty, kind in zip(duties, choose_types(loads, lengths, day.fleet), strict=True)
+    )
