@@ -16,7 +16,7 @@ from pipeline.geography import Located, check_on_map
 from pipeline.ingest import Places, ReadOptions, read_observed_times, read_places
 from pipeline.network import WALK_SPEED_M_PER_S, BusProfile, Footways, Roads, compile_kernels
 from pipeline.runner import Runner
-from pipeline.settings.model import known_crs, known_encoding
+from pipeline.settings.inputs import known_crs, known_encoding
 from pipeline.streets import fit_profile, footways_of, read_map, roads_of
 from pipeline.whole_file import whole_file
 from pipeline.wording import counted, first_few

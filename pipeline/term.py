@@ -11,6 +11,7 @@ from pipeline.bell_times import allowed_shifts_s, suggest_bells
 from pipeline.bounds import exact_proofs, fewest_buses, objective_bounds
 from pipeline.cautions import driving_warnings, plan_warnings, setting_warnings
 from pipeline.context import Term
+from pipeline.documents import Source, write_documents
 from pipeline.eligibility import assess_homes
 from pipeline.fleet import Operation
 from pipeline.fleet.drivers import keep_drivers_with_pupils
@@ -169,4 +170,8 @@ def _check_and_publish(
         changes = list_changes(comparison, given.earlier, manifest)
         require_locks_kept(comparison, changes, settings.replan.locked_routes)
         manifest["replan"] = count_changes(comparison, changes, given.earlier) | manifest["replan"]
-    return publish(out, tables, hide_homes(tables, routes), manifest, changes)
+    public, before = hide_homes(tables, routes), given.earlier.plan if given.earlier else None
+    source = Source(
+        tables, public or tables, manifest, settings, inputs, streets.map, changes, before
+    )
+    return publish(out, tables, public, manifest, changes, partial(write_documents, source=source))

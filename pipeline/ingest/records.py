@@ -9,6 +9,7 @@ from pipeline.errors import InputError
 from pipeline.ingest.columns import Columns
 from pipeline.ingest.delimited import read_delimited
 from pipeline.ingest.gis import read_parquet, read_vector
+from pipeline.ingest.needs import Needs
 from pipeline.ingest.table import ReadOptions
 from pipeline.ingest.values import parse_clock_s
 from pipeline.text_files import require_file
@@ -44,6 +45,9 @@ class Schools(Places):
 class Pupils(Places):
     school_ids: Sequence[str]
     household_ids: Sequence[str]  # empty where the roll gives none
+    names: Sequence[str]  # as the next, for letters and drivers' sheets alone
+    addresses: Sequence[str]
+    needs: Sequence[Needs]
 
 
 @dataclass(frozen=True)
@@ -101,8 +105,11 @@ def read_pupils(path: Path, options: ReadOptions, schools: Schools | None) -> Pu
         school_ids = columns.references("school_id", schools.ids, schools.path.name)
     household_ids = columns.text("household_id", required=False)
     points = columns.points()
+    names, addresses = (columns.text(name, required=False) for name in ("name", "address"))
     columns.finish()
-    return Pupils(path, columns.table.rows, ids, points, school_ids, household_ids)
+    needs = [Needs()] * len(ids)
+    rows = columns.table.rows
+    return Pupils(path, rows, ids, points, school_ids, household_ids, names, addresses, needs)
 
 
 def read_observed_times(path: Path, options: ReadOptions) -> ObservedTimes:

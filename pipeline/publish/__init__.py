@@ -1,6 +1,7 @@
 """Writing a checked plan to its folder."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ def publish(
     public: Tables | None,
     manifest: dict[str, Any],
     changes: list[Row] | None = None,
+    add_documents: Callable[[Path], None] | None = None,
 ) -> Published:
     complete = dict(manifest)
 
@@ -38,6 +40,8 @@ def publish(
             write_changes(folder / "changes.parquet", changes)
             summary = "\n".join(replan_lines(manifest, in_full=True))
             (folder / "changes.txt").write_text(summary + "\n", encoding="utf-8")
+        if add_documents:
+            add_documents(folder)
         complete["files"] = {
             file.name: {
                 "sha256": file_sha256(file),

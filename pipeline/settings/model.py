@@ -2,15 +2,18 @@
 
 import math
 from datetime import date
-from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
-import pyproj
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from pipeline.network import BusProfile
+from pipeline.settings.documents import Calendar, Documents
+from pipeline.settings.inputs import Inputs
+from pipeline.settings.maps import Maps
 from pipeline.settings.operations import Bells, Duties, Replan
+from pipeline.settings.osrm import Osrm
+from pipeline.settings.safety import Safety
 from pipeline.settings.section import Amount, Minutes, Position, Section
 from pipeline.settings.workers import Workers
 from solvers import BusType, Limits, solver_names
@@ -20,39 +23,7 @@ from solvers.registry import read_options
 
 Seconds = Annotated[float, Field(ge=0, le=3600)]
 Metres = Annotated[float, Field(ge=0, le=100_000)]
-File = Annotated[Path, Field(strict=False)]
 Day = Annotated[date, Field(strict=False)]
-
-
-def known_encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except LookupError:
-        raise ValueError(f'{name!r} is not a known encoding, such as "cp1252"') from None
-    return name
-
-
-def known_crs(name: str) -> str:
-    try:
-        pyproj.CRS(name)
-    except pyproj.exceptions.CRSError:
-        raise ValueError(f'{name!r} is not a known system, such as "EPSG:27700"') from None
-    return name
-
-
-class Inputs(Section):
-    schools: File
-    pupils: File
-    osm: File | None = None
-    stops: File | None = None
-    observed_times: File | None = None
-    pins: File | None = None
-    encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
-    crs: Annotated[str, AfterValidator(known_crs)] | None = None
-
-    @property
-    def files(self) -> dict[str, Path]:
-        return {name: value for name, value in self if isinstance(value, Path)}
 
 
 class Policy(Section):
@@ -169,6 +140,11 @@ class Settings(Section):
     duties: Duties = Duties()
     replan: Replan = Replan()
     bells: Bells = Bells()
+    safety: Safety = Safety()
+    osrm: Osrm | None = None
+    calendar: Calendar = Calendar()
+    documents: Documents = Documents()
+    map: Maps = Maps()
     workers: Workers = Field(default_factory=Workers, strict=False)
     fleet: list[Vehicle] = Field(min_length=1)
 

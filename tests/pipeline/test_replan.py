@@ -116,7 +116,7 @@ def test_any_mix_of_changes_is_listed_in_full_and_then_stays(term, seed):
     both = promises(before).join(promises(after).add_suffix("_now"), how="outer")
     for column, what in (("stop_id", "stop"), ("route_id", "route"), ("time_s", "time")):
         differs = both[both[column] != both[f"{column}_now"]].index
-        listed = after.changes.query("kind == 'pupil' and what == @what")
+        listed = after.changes.query(f"kind == 'pupil' and what == '{what}'")
         assert sorted(zip(listed.who, listed.direction, strict=True)) == sorted(differs)
     assert_same_tables(after, term.replan())
 

@@ -1,0 +1,7 @@
+"""The plan file's [map] table."""
+
+from pipeline.settings.section import Section
+
+
+class Maps(Section):
+    pass
