@@ -1,0 +1,1 @@
+"""The matheuristic's compiled code. `entry` is the only way in."""
