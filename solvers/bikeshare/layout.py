@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.bikeshare.kernels import model as tables
-from solvers.bikeshare.kernels.model import NONE, UNLIMITED, Model, Records
+from solvers.bikeshare.kernels.model import NONE, UNLIMITED, Model
 from solvers.bikeshare.problem import BikeProblem, Station
+from solvers.compiled.records import Records
 
 MOST_VISITS = 2_000
 

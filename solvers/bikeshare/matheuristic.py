@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvers.bikeshare.kernels import entry
-from solvers.bikeshare.kernels.model import Records
 from solvers.bikeshare.kernels.state import BEST, VISIT, WORKING, empty_state
 from solvers.bikeshare.layout import lay_out
 from solvers.bikeshare.problem import BikeProblem
 from solvers.bikeshare.solution import BikeSolution, Visit
 from solvers.budget import Share
+from solvers.compiled.records import Records
 
 _FIRST_ROUND_STEPS = 2_000
 _STEPS_PER_VISIT = 600

@@ -64,7 +64,9 @@ def _arcs(problem: BikeProblem, timed: set[int]) -> Iterator[_Arc]:
                 yield _Arc((place, now), (place, now + 1), 0.0, is_wait=True)
             for other in places:
                 if (other != place or is_timed) and now + times[place][other] < horizon:
-                    yield _Arc((place, now), (other, now + times[place][other]), costs[place][other])
+                    yield _Arc(
+                        (place, now), (other, now + times[place][other]), costs[place][other]
+                    )
 
 
 class _Model:

@@ -181,7 +181,9 @@ def check_timetable(
         for index, call in enumerate(run):
             place = f"train run {number}, call {index + 1}: {when(call.time)}"
             if not 0 <= call.time <= horizon:
-                raise ValueError(f"{place} is outside the van's hours, {when(0)} to {when(horizon)}")
+                raise ValueError(
+                    f"{place} is outside the van's hours, {when(0)} to {when(horizon)}"
+                )
             if index and call.time <= run[index - 1].time:
                 raise ValueError(
                     f"{place} is not after the call before it, at {when(run[index - 1].time)}"

@@ -59,7 +59,9 @@ def solve(problem: BikeProblem, limits: Limits, *, exact: bool = False) -> BikeR
 
     (found, totals, without_train), interrupted = run_interruptibly(search, stop)
     search_s = time.monotonic() - began
-    return BikeResult(found.solution, totals, found.is_optimal, without_train, search_s, interrupted)
+    return BikeResult(
+        found.solution, totals, found.is_optimal, without_train, search_s, interrupted
+    )
 
 
 def _deadlines(limits: Limits) -> tuple[float, float]:

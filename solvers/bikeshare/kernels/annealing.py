@@ -4,7 +4,7 @@ import math
 
 from solvers.bikeshare.kernels.insertion import recreate
 from solvers.bikeshare.kernels.loading import load_exactly
-from solvers.bikeshare.kernels.model import Model, Records
+from solvers.bikeshare.kernels.model import Model
 from solvers.bikeshare.kernels.removal import drop_idle, ruin
 from solvers.bikeshare.kernels.route import retime
 from solvers.bikeshare.kernels.shortlist import suppose_train
@@ -20,6 +20,7 @@ from solvers.bikeshare.kernels.state import (
 )
 from solvers.compiled.chance import uniform
 from solvers.compiled.jit import inlined, kernel, spliced
+from solvers.compiled.records import Records
 
 _SEGMENT_STEPS = 100
 _REWARD_BEST, _REWARD_BETTER, _REWARD_ACCEPTED = 5.0, 3.0, 1.0

@@ -1,8 +1,9 @@
 """A least-cost circulation with convex costs, by successive shortest paths."""
 
-from solvers.bikeshare.kernels.model import NONE, UNLIMITED, Records, Row
+from solvers.bikeshare.kernels.model import NONE, UNLIMITED, Row
 from solvers.bikeshare.kernels.state import Network
 from solvers.compiled.jit import inlined, kernel
+from solvers.compiled.records import Records
 
 
 @inlined

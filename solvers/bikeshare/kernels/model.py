@@ -5,30 +5,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Records = NDArray[Any]
+from solvers.compiled.records import Records, record
+
 Row = Any  # one record
 
 NONE = -1
 UNLIMITED = 1 << 40
 
 
-def record(whole: str, real: str = "") -> np.dtype[Any]:
-    """Names are separated by spaces."""
-    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype(fields, align=True)
+def table(whole: str, real: str = "", **others: type) -> np.dtype[Any]:
+    """Integer fields and float fields, each as names with spaces between."""
+    numbers = dict.fromkeys(whole.split(), np.int64) | dict.fromkeys(real.split(), np.float64)
+    return record(**numbers, **others)
 
 
-LEG = record("time", "cost")
-PLACE = record("station twin")  # the twin faces the other way, if any place does
+LEG = table("time", "cost")
+PLACE = table("station twin")  # the twin faces the other way, if any place does
 # `off_target` and `breach` are what the station comes to if it is left alone. A breach is a bike
 # under none or over the docks. Each pair of `first` and `end` is a range.
-STATION = record(
+STATION = table(
     "bikes low high docks off_target breach over_high over_low "
     "first_place end_place first_moment end_moment"
 )
-MOMENT = record("time use call")  # when riders or the train come to a station
-CALL = record("station room_after")
-RULES = record(
+MOMENT = table("time use call")  # when riders or the train come to a station
+CALL = table("station room_after")
+RULES = table(
     "capacity horizon stop_time handover_time train_capacity most_visits off_target breach",
     "deviation_cost load_cost unload_cost train_load_cost train_unload_cost breach_cost "
     "tie_cost typical_time typical_cost",

@@ -6,9 +6,10 @@ finds it. So the estimate is exact without handling costs, and else a lower boun
 is entangled: by a repeat visit, by riders' use or by the train.
 """
 
-from solvers.bikeshare.kernels.model import Model, Records, Row
+from solvers.bikeshare.kernels.model import Model, Row
 from solvers.bikeshare.kernels.state import WORKING, State
 from solvers.compiled.jit import inlined, kernel
+from solvers.compiled.records import Records
 
 
 @inlined

@@ -5,38 +5,35 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.bikeshare.kernels.model import Model, Records, record
+from solvers.bikeshare.kernels.model import Model, table
 from solvers.compiled.jit import kernel
+from solvers.compiled.records import Records
 
 WORKING, ACCEPTED, BEST, SPARE = range(4)
 REMOVAL_COUNT, INSERTION_COUNT = 6, 4
 MOST_LISTED = 32
 
 # The van waits until a visit `opens`. Insertions do not push it past when it `closes`.
-VISIT = record("place station opens closes time latest load")
-PLAN = record("count breach", "travel score")
-TALLY = record("sketched listed first_visit")  # the first two are stamps
-OFFER = record("bikes left")
-SKETCH = record("load aboard demand supply")
-CANDIDATE = record("station opens closes", "favour")
-OPERATOR = record("uses", "weight reward")
-CONTROL = np.dtype(
-    [
-        ("random", "u8"),
-        *record(
-            "steps sketch_stamp list_stamp listed is_entangled", "credit urgency time_softening"
-        ).descr,
-    ],
-    align=True,
+VISIT = table("place station opens closes time latest load")
+PLAN = table("count breach", "travel score")
+TALLY = table("sketched listed first_visit")  # the first two are stamps
+OFFER = table("bikes left")
+SKETCH = table("load aboard demand supply")
+CANDIDATE = table("station opens closes", "favour")
+OPERATOR = table("uses", "weight reward")
+CONTROL = table(
+    "steps sketch_stamp list_stamp listed is_entangled",
+    "credit urgency time_softening",
+    random=np.uint64,
 )
 
-NODE = record("first_arc excess reached settled via", "potential distance")
+NODE = table("first_arc excess reached settled via", "potential distance")
 # An edge's flow must be from `least` to `most`. It is charged outside `low` to `high`, and is a
 # breach outside `floor` to `ceiling`. Arc 2e raises the flow of edge e, and arc 2e + 1 lowers it.
-EDGE = record("flow least most low high floor ceiling", "under_cost over_cost")
-ARC = record("head next room", "cost")
-QUEUED = record("node", "distance")
-SIZE = record("nodes edges queued stamp", "breach_cost tie_cost")
+EDGE = table("flow least most low high floor ceiling", "under_cost over_cost")
+ARC = table("head next room", "cost")
+QUEUED = table("node", "distance")
+SIZE = table("nodes edges queued stamp", "breach_cost tie_cost")
 
 
 class State(NamedTuple):

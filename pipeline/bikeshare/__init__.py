@@ -1,0 +1,1 @@
+"""Real bike-share systems for `schoolrun bikes`: GBFS feeds and a map in, a timetable out."""
