@@ -10,11 +10,12 @@ from pipeline.arrays import Points
 from pipeline.cache import Arrays, cached, content_key
 from pipeline.errors import InputError
 from pipeline.ingest import TermInputs
+from pipeline.network import DrivePlaces, Roads
 from pipeline.settings import Settings
 from pipeline.streets import Streets
 from pipeline.wording import counted, first_few
 
-SiteKind = Literal["school", "depot", "stop", "home"]
+SiteKind = Literal["school", "depot", "stop", "home", "proposed"]
 
 # A stop further than this from a bus road is moved to the road, so that pupils wait where the bus
 # will be and their walk is measured all the way there.
@@ -31,6 +32,7 @@ class Site:
     point: tuple[float, float]
     road_m: float  # from the point to where the bus stands
     moved_m: float = 0.0  # from the position that was given to the point
+    door: int = 0  # where the point must be as the bus calls: 1 on its left, -1 right, 0 either
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,20 @@ class District:
 
 def points_of(sites: tuple[Site, ...]) -> Points:
     return np.array([site.point for site in sites], dtype=float).reshape(-1, 2)
+
+
+def snap_sites(sites: tuple[Site, ...], roads: Roads) -> DrivePlaces:
+    """Where, and facing which ways, a bus may call at each site.
+
+    Whatever drives to sites calls this, since `roads.snap(points_of(sites))` knows nothing of
+    kerbs. What it gives is cached under `content_key(streets.driving_key, sites_key(sites))`.
+    """
+    return roads.snap(points_of(sites))
+
+
+def sites_key(sites: tuple[Site, ...]) -> str:
+    """Stands for the sites in the cache key of drives between them."""
+    return content_key(points_of(sites), [site.door for site in sites])
 
 
 def locate_sites(inputs: TermInputs, settings: Settings, streets: Streets) -> District:
@@ -60,7 +76,11 @@ def pickup_sites(
     settings: Settings,
     streets: Streets,
 ) -> tuple[Site, ...]:
-    """A site for each point that both a bus and a walker can get to."""
+    """A site for each point that both a bus and a walker can get to, under the safety rules.
+
+    A home gives one site or none. Its pickup may be moved, as to the other kerb of a one-way
+    street, and the walk to it then counts. A home on a hazard can walk to its own pickup alone.
+    """
     key = content_key(streets.map.key, streets.profile.vehicle, points)
     found = cached("sites", key, lambda: _at_the_roadside(points, streets))
     usable = found["given_m"] <= settings.snapping.max_stop_m

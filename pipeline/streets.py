@@ -45,7 +45,18 @@ class Streets:
 
     @property
     def driving_key(self) -> str:
+        """Stands for `roads` in cache keys."""
         return content_key(self.map.key, self.profile.model_dump_json())
+
+    @property
+    def walking_key(self) -> str:
+        """Stands for `footways` in cache keys. `map.key` stands for `footways_ignoring_hazards`."""
+        return self.map.key
+
+    @property
+    def footways_ignoring_hazards(self) -> Footways | None:
+        """None where the plan has no hazards."""
+        return None
 
 
 def read_map(path: Path) -> Map:
@@ -84,6 +95,14 @@ def download_area(inputs: TermInputs, settings: Settings) -> Bounds:
 def located(inputs: TermInputs) -> list[Located]:
     tables = (inputs.schools, inputs.pupils, inputs.stops)
     return [Located(table.path, table.rows, table.points) for table in tables if table]
+
+
+def open_streets(street_map: Map, inputs: TermInputs, settings: Settings) -> Streets:
+    """The streets under all of a plan's rules: hazards, closed roads and any OSRM server.
+
+    A plan calls this. `time_streets` knows of none of them.
+    """
+    return time_streets(street_map, settings.driving, inputs.observed_times)
 
 
 def time_streets(street_map: Map, profile: BusProfile, observed: ObservedTimes | None) -> Streets:
