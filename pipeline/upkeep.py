@@ -15,7 +15,7 @@ from pipeline.publish.manifest import FORMAT_VERSION
 from pipeline.settings import Overrides, load_settings
 
 # A change to these is no reason to disturb a published plan.
-_HOW_TO_SEARCH = {"workers"} | {
+_HOW_TO_SEARCH = {"workers", "bells", "duties.time_limit_s", "replan.fresh_solve"} | {
     f"solver.{name}"
     for name in ("name", "options", "seed", "time_limit_s", "iterations", "threads")
 }

@@ -15,6 +15,7 @@ from pipeline import network
 from pipeline.runner import Runner
 from pipeline.settings import Overrides
 from pipeline.term import run_term
+from solvers.duties.kernels import entry as duty_kernels
 
 
 def die():
@@ -65,6 +66,7 @@ def start(run):
 if __name__ == "__main__":
     network.compile_kernels(None)
     solvers.compile_kernels()
+    duty_kernels.load(None)
     for line in sys.stdin:
         children = [start(run) for run in json.loads(line)]
         codes = [os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) for child in children]
