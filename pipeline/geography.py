@@ -32,8 +32,9 @@ def straight_m(origins: Points, destinations: Points) -> Floats:
 
 
 def bounds_of(points: Points) -> Bounds:
-    west, south = points.min(axis=0).tolist()
-    east, north = points.max(axis=0).tolist()
+    """Unknown positions are passed over."""
+    west, south = np.nanmin(points, axis=0).tolist()
+    east, north = np.nanmax(points, axis=0).tolist()
     return west, south, east, north
 
 

@@ -44,7 +44,7 @@ def read_text(path: Path, code_page: str | None = None) -> str:
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"{path}: a text file may hold {MAX_TEXT_BYTES // 10**6} MB at most")
     raw = path.read_bytes()
-    encoding = _unicode_encoding(raw) or code_page
+    encoding = unicode_encoding(raw) or code_page
     try:
         text = raw.decode(encoding) if encoding else raw.decode("utf-8", "surrogateescape")
     except UnicodeDecodeError as error:
@@ -57,16 +57,19 @@ def read_text(path: Path, code_page: str | None = None) -> str:
 
 
 def has_undecoded_bytes(text: str) -> bool:
-    return _UNDECODED.search(text) is not None
+    return not text.isascii() and _UNDECODED.search(text) is not None
 
 
 def tidy(text: str) -> str:
     """Drop invisible padding and spell accents one way, so that like ids compare equal."""
+    if text.isascii():
+        return text.strip()
     trimmed = text.strip().strip("\u200b\ufeff\u200e\u200f").strip()
     return unicodedata.normalize("NFC", trimmed.replace("\u00a0", " "))
 
 
-def _unicode_encoding(raw: bytes) -> str | None:
+def unicode_encoding(raw: bytes) -> str | None:
+    """None for a legacy code page."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

@@ -1,63 +1,90 @@
 """Typed columns out of a table, with every problem in the file collected on the way."""
 
 import difflib
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from pipeline.arrays import Floats, Points
-from pipeline.errors import InputError, PrivateInputError
-from pipeline.ingest.gis import to_lon_lat
+from pipeline.ingest.cells import Date, is_formula_error
+from pipeline.ingest.headings import Headings, find_title
+from pipeline.ingest.positions import read_points
+from pipeline.ingest.problems import Problems
 from pipeline.ingest.table import Table
-from pipeline.ingest.values import parse_degrees, parse_number
+from pipeline.ingest.values import NOT_GIVEN, decimal_marks, parse_number
 from pipeline.text_files import has_undecoded_bytes
 
 Value = TypeVar("Value")
 
-_MOST_PROBLEMS_SHOWN = 50
-_LONGEST_QUOTE = 40
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_CODE_PAGE = (
+    "is in an unknown code page{more}; save the file as UTF-8, or set encoding "
+    '(such as "cp1252") under [inputs], or with --encoding for a matrix'
+)
 
 
 class Columns:
     """Ask for each column, then call `finish`, which raises if anything was wrong."""
 
-    def __init__(self, table: Table, crs: str | None, *, private: bool = False) -> None:
+    def __init__(
+        self, table: Table, headings: Headings, crs: str | None, *, private: bool = False
+    ) -> None:
         self.table = table
-        self._crs = crs
-        self._private = private
+        self.headings = headings
+        self.crs = crs
+        self.problems = Problems(table, private=private)
+        self.report = self.problems.add
         self._missing: list[str] = []
-        # Each is (row, message, the message without the user's value). Row 0 is the whole file.
-        self._problems = [(row, fault, fault) for row, fault in table.faults]
+        self._optional: list[str] = []
+
+    @property
+    def lacks_any(self) -> bool:
+        """Whether a required column has been found missing."""
+        return bool(self._missing)
 
     def has(self, name: str) -> bool:
-        return bool(self.table.find(name))
+        """A column that the plan file names counts, so that its absence is reported."""
+        return bool(self.headings.titles(name) or self.find(name))
 
-    def text(self, name: str, *, required: bool = True) -> list[str]:
-        found = self.table.find(name)
-        if len(found) != 1:
-            if found:
-                self._report_file(f"{len(found)} columns are called {name}; keep one")
-            elif required:
-                self._missing.append(name)
-            return [""] * len(self.table.rows)
-        cells = list(self.table.columns[found[0]])
+    def find(self, name: str) -> list[int]:
+        return self.headings.find(self.table.header, name)
+
+    def cells(self, name: str, *, required: bool = True) -> list[str] | None:
+        """Unchecked. None if the column is missing or ambiguous."""
+        if titles := self.headings.titles(name):
+            return self._titled(name, titles[0])
+        if not (found := self.find(name)) and required:
+            self._missing.append(name)
+        return self._only(name, found)
+
+    def text(self, name: str, *, required: bool = True, gaps: bool = False) -> list[str]:
+        """An optional column may have gaps, and a required one only with `gaps`."""
+        if not required:
+            self._optional.append(name)
+        cells = self.cells(name, required=required)
+        return self.checked(name, cells, gaps=gaps or not required)
+
+    def texts(self, name: str) -> list[list[str]]:
+        """An optional column, or each of the several that the plan file gives for it."""
+        titles = self.headings.titles(name)[1:]
+        others = [self.checked(name, self._titled(name, title), gaps=True) for title in titles]
+        return [self.text(name, required=False), *others]
+
+    def labels(self, name: str, *, required: bool = True) -> list[str]:
+        """Text that tells rows apart, which a spreadsheet must not have altered."""
+        cells = self.text(name, required=required)
         for index, cell in enumerate(cells):
-            if required and not cell:
-                self.report(index, name, "is empty")
-            elif has_undecoded_bytes(cell):
-                self.report(
-                    index,
-                    name,
-                    "is in an unknown code page; save the file as UTF-8, "
-                    'or set encoding (such as "cp1252") under [inputs], '
-                    "or with --encoding for a matrix",
-                )
-                cells[index] = ""
-        return cells
+            if isinstance(cell, Date) or ("E+" in cell and _ROUNDED.fullmatch(cell)):
+                kind = "a date" if isinstance(cell, Date) else "a rounded number"
+                cause = f"was turned into {kind} by a spreadsheet; export it again, as text"
+                self.report(index, name, cause, cell)
+        return list(map(str, cells))
 
     def ids(self, name: str) -> list[str]:
-        cells = self.text(name)
+        cells = self.labels(name)
         first_seen: dict[str, int] = {}
         for index, cell in enumerate(cells):
             if cell and (first := first_seen.setdefault(cell, index)) != index:
@@ -66,19 +93,33 @@ class Columns:
 
     def references(self, name: str, known: Sequence[str], source: str) -> list[str]:
         """A column whose values must be among `known`, the ids of the file `source`."""
-        cells = self.text(name)
-        for unknown in dict.fromkeys(cell for cell in cells if cell and cell not in known):
-            close = difflib.get_close_matches(unknown.lower(), known, n=1)
-            hint = f"; did you mean {close[0]!r}?" if close else ""
-            count = cells.count(unknown)
-            more = f" (on {count} rows)" if count > 1 else ""
-            self.report(cells.index(unknown), name, f"is not in {source}{more}{hint}", unknown)
+        cells = self.labels(name)
+        alike = {other.casefold().lstrip("0"): other for other in known}
+        counts, known_set = Counter(cells), set(known)
+        first_index = {cell: index for index, cell in reversed(list(enumerate(cells)))}
+        for number, unknown in enumerate(cell for cell in counts if cell and cell not in known_set):
+            close = []
+            if number < Problems.MOST_SHOWN:
+                close = difflib.get_close_matches(unknown.casefold().lstrip("0"), alike, n=1)
+            hint = f"; did you mean {alike[close[0]]!r}?" if close else ""
+            more = f" (on {counts[unknown]} rows)" if counts[unknown] > 1 else ""
+            self.report(first_index[unknown], name, f"is not in {source}{more}{hint}", unknown)
         return cells
 
-    def parsed(self, name: str, parse: Callable[[str], Value]) -> list[Value | None]:
-        """None stands for a cell whose problem has been reported."""
+    def parsed(
+        self, name: str, parse: Callable[[str], Value], *, required: bool = True, gaps: bool = False
+    ) -> list[Value | None]:
+        """None stands for a gap, or for a cell whose problem has been reported."""
+        cells = self.text(name, required=required, gaps=gaps)
+        if gaps or not required:
+            cells = ["" if cell.casefold() in NOT_GIVEN else cell for cell in cells]
+        return self.parse(name, cells, parse)
+
+    def parse(
+        self, name: str, cells: Sequence[str], parse: Callable[[str], Value]
+    ) -> list[Value | None]:
         values: list[Value | None] = []
-        for index, cell in enumerate(self.text(name)):
+        for index, cell in enumerate(cells):
             try:
                 values.append(parse(cell) if cell else None)
             except ValueError as error:
@@ -87,85 +128,70 @@ class Columns:
         return values
 
     def numbers(self, name: str) -> Floats:
-        mark = self._decimal_mark()
+        mark = self.decimal_mark(name)
         return np.array(self.parsed(name, lambda text: parse_number(text, mark)), dtype=float)
 
-    def points(self, prefix: str = "") -> Points:
-        """From the geometry, else from `lat` and `lon`, else from `x` and `y`."""
-        lat, lon, x, y = (prefix + name for name in ("lat", "lon", "x", "y"))
-        if self.table.points is not None and not prefix:
-            points = self.table.points
-            for index in np.flatnonzero(np.isnan(points).any(axis=1)).tolist():
-                self.report(
-                    index, "its geometry", "is missing, or is not a single point or an area"
-                )
-        elif self.has(x) and self.has(y) and not (self.has(lat) and self.has(lon)):
-            grid = np.column_stack([self.numbers(x), self.numbers(y)])
-            try:
-                points = to_lon_lat(self.table.path, grid, self._crs)
-            except InputError as error:
-                self._report_file(str(error).removeprefix(f"{self.table.path}: "))
-                return grid
-            points[np.isnan(grid).any(axis=1)] = np.nan
-        else:
-            latitudes = self.parsed(lat, parse_degrees)
-            points = np.array([self.parsed(lon, parse_degrees), latitudes], dtype=float).T
-        self._check_on_earth(points)
-        return np.ascontiguousarray(points)
+    def points(self, prefix: str = "", *, gaps: bool = False) -> Points:
+        """With `gaps`, a row that gives no position has NaN."""
+        return read_points(self, prefix, gaps=gaps)
 
-    def report(self, index: int, column: str, cause: str, value: str | None = None) -> None:
-        quoted = "" if value is None else f" {value[:_LONGEST_QUOTE]!r}"
-        row = self.table.rows[index]
-        self._problems.append((row, f"{column}{quoted} {cause}", f"{column} {cause}"))
+    def decimal_mark(self, name: str) -> str | None:
+        """As the column itself and the file's degrees show it, else as its separator does."""
+        marks: set[str] = set()
+        for other in (name, "lat", "from_lat", "school_lat"):
+            for at in self.find(other):
+                marks |= decimal_marks(self.table.columns[at], degrees=other != name)
+        return self.table.decimal_mark if not marks else marks.pop() if len(marks) == 1 else None
+
+    def checked(self, name: str, cells: list[str] | None, *, gaps: bool) -> list[str]:
+        """The cells, with those that cannot be used reported and emptied."""
+        if cells is None:
+            return [""] * len(self.table.rows)
+        undecoded = []
+        for index, cell in enumerate(cells):
+            if not cell:
+                if not gaps:
+                    self.report(index, name, "is empty")
+            elif has_undecoded_bytes(cell):
+                undecoded.append(index)
+                cells[index] = ""
+            elif is_formula_error(cell):
+                self.report(index, name, "is a formula that failed, or was never calculated")
+                cells[index] = ""
+        if undecoded:
+            more = f" (on {len(undecoded)} rows)" if undecoded[1:] else ""
+            self.report(undecoded[0], name, _CODE_PAGE.format(more=more))
+        return cells
 
     def finish(self) -> None:
-        if self._missing:
-            self._report_file(
-                f"missing column{'s' if len(self._missing) > 1 else ''} "
-                f"{', '.join(self._missing)} (found: {', '.join(self.table.header)})"
+        setting = self.headings.setting
+        if missing := list(dict.fromkeys(self._missing)):
+            hint = f"; a heading can be named under {setting}" if setting else ""
+            text = f"missing column{'s' if missing[1:] else ''} {', '.join(missing)}"
+            self.problems.add_for_file(f"{text}{self._found()}{hint}", redacted=text + hint)
+        if not self.table.rows and not self.problems:
+            self.problems.add_for_file("there are no rows under the header")
+        if setting and (faulty := [name for name in self._optional if name in self.problems.about]):
+            lines = " and ".join(f"{name} = false" for name in dict.fromkeys(faulty))
+            self.problems.advise(f"to leave a column unread, put {lines} under {setting}")
+        self.problems.raise_any()
+
+    def _found(self) -> str:
+        shown = ", ".join(self.table.header).encode("utf-8", "replace").decode()
+        return f" (found: {' '.join(shown.split())})"
+
+    def _titled(self, name: str, title: str) -> list[str] | None:
+        if not (found := find_title(self.table.header, title)):
+            text = f"missing column {title!r}, which the plan file gives for {name}"
+            self.problems.add_for_file(text + self._found(), redacted=text)
+        return self._only(name, found)
+
+    def _only(self, name: str, found: list[int]) -> list[str] | None:
+        if found[1:]:
+            titles = " and ".join(repr(self.table.header[at]) for at in found)
+            setting = self.headings.setting
+            advice = f"keep one, or name one under {setting}" if setting else "keep one"
+            self.problems.add_for_file(
+                f"{len(found)} columns are called {name} ({titles}); {advice}"
             )
-        if not self.table.rows and not self._problems:
-            self._report_file("there are no rows under the header")
-        if not self._problems:
-            return
-        self._problems.sort(key=lambda problem: problem[0])
-        in_full = self._lines([(row, message) for row, message, _ in self._problems])
-        if not self._private:
-            raise InputError(*in_full)
-        redacted = self._lines([(row, message) for row, _, message in self._problems])
-        raise PrivateInputError(*in_full, redacted=redacted)
-
-    def _lines(self, problems: list[tuple[int, str]]) -> tuple[str, ...]:
-        path = self.table.path
-        lines = [
-            f"{path}, row {row}: {message}" if row else f"{path}: {message}"
-            for row, message in problems[:_MOST_PROBLEMS_SHOWN]
-        ]
-        if hidden := problems[_MOST_PROBLEMS_SHOWN:]:
-            lines.append(f"{path}: and {len(hidden)} more problems, from row {hidden[0][0]} on")
-        return tuple(lines)
-
-    def _report_file(self, message: str) -> None:
-        self._problems.append((0, message, message))
-
-    def _check_on_earth(self, points: Points) -> None:
-        outside = np.flatnonzero((np.abs(points) > (180, 90)).any(axis=1))
-        could_be_swapped = (np.abs(points[outside]) <= (90, 180)).all(axis=1)
-        for rows, cause in (
-            (outside[could_be_swapped], "latitude and longitude look swapped"),
-            (outside[~could_be_swapped], "a grid needs columns x and y, and its crs in [inputs]"),
-        ):
-            if len(rows):
-                more = f" (on {len(rows)} rows)" if len(rows) > 1 else ""
-                self.report(rows[0], "the position", f"is out of range{more}; {cause}")
-
-    def _decimal_mark(self) -> str | None:
-        """The mark that the file's degrees use, if it has any, is the one for all its numbers."""
-        marks = {
-            mark
-            for name in ("lat", "from_lat")
-            for column in self.table.find(name)
-            for mark in ".,"
-            if any(mark in cell for cell in self.table.columns[column])
-        }
-        return marks.pop() if len(marks) == 1 else self.table.decimal_mark
+        return list(self.table.columns[found[0]]) if len(found) == 1 else None

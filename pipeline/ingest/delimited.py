@@ -3,72 +3,89 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.errors import InputError
-from pipeline.ingest.table import Table, column_key
+from pipeline.ingest.headings import ROWS_SEARCHED_FOR_HEADER, Headings
+from pipeline.ingest.layout import Record, filled_width, lay_out
+from pipeline.ingest.table import Table
 from pipeline.text_files import read_text, tidy
 
 _SEPARATORS = ",;\t|"
-_LINES_SEARCHED_FOR_HEADER = 50
+_CHARACTERS_SEARCHED = 100_000
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how an export stops Excel from dropping zeros
 
 
-def read_delimited(path: Path, known_columns: Collection[str], encoding: str | None) -> Table:
+def read_delimited(path: Path, headings: Headings, encoding: str | None) -> Table:
     text = read_text(path, encoding)
-    header_line, separator = _find_header(path, text, known_columns)
-    body = text.split("\n", header_line)[-1]
-    # Padding after a closing quote is harmless, but strict parsing would refuse it.
-    quoted_value = rf'((?:^|{re.escape(separator)}) *+"(?:[^"]++|"")*+") *'
-    body = re.sub(quoted_value, r"\1", body, flags=re.MULTILINE)
-    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
-    records: list[list[str]] = []
-    try:
-        for record in reader:
-            records.append([tidy(cell) for cell in record])
-    except csv.Error:
-        row = header_line + len(records) + 1
-        raise InputError(f"{path}, row {row}: a quotation mark is not closed properly") from None
-
-    header = records[0]
-    width = _filled_width(header)
-    rows, cells, faults = [], [], []
-    for row, record in enumerate(records[1:], start=header_line + 2):
-        if not any(record):
-            continue
-        if fault := _shape_fault(record, len(header), width, separator):
+    lines = text[:_CHARACTERS_SEARCHED].split("\n")
+    header_line, separator = _find_header(path, lines, headings)
+    (_, header), *records = _parse(path, text, header_line, separator)
+    width = filled_width(header)
+    sound, faults = [], []
+    for row, cells in records:
+        if fault := _shape_fault(cells, len(header), width, separator):
             faults.append((row, fault))
         else:
-            rows.append(row)
-            cells.append((record + [""] * width)[:width])
-    columns = [[record[i] for record in cells] for i in range(width)]
-    decimal_mark = "." if separator == "," else None
-    return Table(path, header[:width], columns, rows, decimal_mark=decimal_mark, faults=faults)
+            sound.append((row, cells))
+    above = [(row, _record([line], separator)) for row, line in enumerate(lines[:header_line], 1)]
+    table = lay_out(path, above, header, sound, headings)
+    mark = "." if separator == "," else None
+    return replace(table, decimal_mark=mark, faults=[*table.faults, *faults], separator=separator)
 
 
-def _find_header(path: Path, text: str, known_columns: Collection[str]) -> tuple[int, str]:
+def _find_header(path: Path, lines: list[str], headings: Headings) -> tuple[int, str]:
     """The line and separator that give the most known column names. Titles may stand above."""
-    known = {column_key(name) for name in known_columns}
     best_count, best = 0, (0, ",")
-    lines = text.split("\n", _LINES_SEARCHED_FOR_HEADER)[:_LINES_SEARCHED_FOR_HEADER]
-    for number, line in enumerate(lines):
+    for number, line in enumerate(lines[:ROWS_SEARCHED_FOR_HEADER]):
         for separator in _SEPARATORS:
-            count = len(known & {column_key(title) for title in line.split(separator)})
-            if count > best_count:
-                best_count, best = count, (number, separator)
+            if separator in line or '"' in line or separator == ",":
+                # A heading that is wrapped in its cell takes up several lines.
+                record = _record(lines[number : number + ROWS_SEARCHED_FOR_HEADER], separator)
+                if (count := len(headings.recognised(record))) > best_count:
+                    best_count, best = count, (number, separator)
     if not best_count:
-        raise InputError(f"{path}: no header row was found (expected: {', '.join(known_columns)})")
+        raise InputError(f"{path}: {headings.not_found()}")
     return best
 
 
-def _filled_width(record: list[str]) -> int:
-    return max((i + 1 for i, cell in enumerate(record) if cell), default=0)
+def _record(lines: list[str], separator: str) -> list[str]:
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    return [tidy(cell) for cell in next(reader, [])]
 
 
-def _shape_fault(record: list[str], header_cells: int, width: int, separator: str) -> str | None:
-    if _filled_width(record) > width:
+def _parse(path: Path, text: str, header_line: int, separator: str) -> list[Record]:
+    body = text.split("\n", header_line)[-1]
+    if '" ' in body:  # padding after a closing quote is harmless, but strict parsing refuses it
+        quoted_value = rf'((?:^|{re.escape(separator)}) *+"(?:[^"]++|"")*+") *'
+        body = re.sub(quoted_value, r"\1", body, flags=re.MULTILINE)
+    clean = _unwrapped if '="' in body else tidy
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
+    records: list[Record] = []
+    try:
+        for row, record in enumerate(reader, header_line + 1):
+            records.append((row, list(map(clean, record))))
+    except csv.Error as error:
+        cause = "a quotation mark is not closed properly"
+        if "field limit" in str(error):
+            cause += f", or a value has over {csv.field_size_limit():,} characters"
+        raise InputError(f"{path}, row {header_line + len(records) + 1}: {cause}") from None
+    return records
+
+
+def _unwrapped(text: str) -> str:
+    wrapped = _KEPT_AS_TEXT.fullmatch(tidy(text))
+    return tidy(wrapped[1] if wrapped else text)
+
+
+def _shape_fault(
+    record: Sequence[str], header_cells: int, width: int, separator: str
+) -> str | None:
+    if len(record) > width and filled_width(record) > width:
         return (
-            f"{_filled_width(record)} values under {width} column names; "
+            f"{filled_width(record)} values under {width} column names; "
             f"put quotation marks round any value that holds {separator!r}"
         )
     # Two stray quotation marks would otherwise swallow the rows between them unnoticed.

@@ -1,7 +1,6 @@
 """Parquet, GeoParquet and the vector formats that GDAL reads."""
 
 import json
-import math
 import re
 import shutil
 import warnings
@@ -19,9 +18,10 @@ import shapely
 
 from pipeline.arrays import Points
 from pipeline.errors import InputError
+from pipeline.ingest.cells import as_text
 from pipeline.ingest.completeness import check_geojson, check_shapefile, side_file
 from pipeline.ingest.table import ReadOptions, Table
-from pipeline.text_files import read_text, tidy
+from pipeline.text_files import read_text
 
 _SET_CRS = (
     'name it in the plan file, as in crs = "EPSG:27700" under [inputs] (for a matrix, with --crs)'
@@ -114,11 +114,12 @@ def _plainly_named(source: Path | bytes) -> Iterator[Path | bytes]:
 
 def _choose_layer(path: Path, layers: list[str], wanted: str) -> str:
     layers = [name for name in layers if name != "layer_styles"]  # QGIS's own table
-    matches = layers if len(layers) == 1 else [name for name in layers if name.lower() == wanted]
+    named = [name for name in layers if name.casefold() == wanted.casefold()]
+    matches = layers if len(layers) == 1 else named
     if len(matches) != 1:
         raise InputError(
             f"{path}: it has {len(layers)} layers ({', '.join(layers)}); "
-            f"call the one to use {wanted!r}, or save it on its own"
+            f"call the one to use {wanted!r}, or name it under [inputs.sheets]"
         )
     return matches[0]
 
@@ -136,7 +137,7 @@ def _points(path: Path, shapes: Any, crs: Any) -> Points:
 
 
 def _table(path: Path, arrow: pa.Table, points: Points | None) -> Table:
-    columns = [[_as_text(value) for value in _values(column)] for column in arrow.columns]
+    columns = [[as_text(value) for value in _values(column)] for column in arrow.columns]
     return Table(path, arrow.column_names, columns, range(1, arrow.num_rows + 1), points)
 
 
@@ -144,13 +145,3 @@ def _values(column: pa.ChunkedArray) -> list[Any]:
     if pa.types.is_string(column.type):
         column = column.cast(pa.binary())  # GDAL passes on text that is not UTF-8
     return list(column.to_pylist())
-
-
-def _as_text(value: object) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))  # id 12 in a column of reals is "12"
-    if isinstance(value, bytes):
-        return tidy(value.decode("utf-8", "surrogateescape"))
-    return tidy(str(value))

@@ -1,22 +1,15 @@
 """The planner's inputs, read and checked: schools, pupils, stops and observed times."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.arrays import Floats, Points
-from pipeline.errors import InputError
+from pipeline.ingest.bells import check_day, read_bells
 from pipeline.ingest.columns import Columns
-from pipeline.ingest.delimited import read_delimited
-from pipeline.ingest.gis import read_parquet, read_vector
 from pipeline.ingest.needs import Needs
+from pipeline.ingest.opening import open_table as open_table
 from pipeline.ingest.table import ReadOptions
-from pipeline.ingest.values import parse_clock_s
-from pipeline.text_files import require_file
-
-_DELIMITED = (".csv", ".tsv", ".txt")
-_PARQUET = (".parquet", ".geoparquet")
-_VECTOR = (".geojson", ".json", ".gpkg", ".shp")
 
 
 @dataclass(frozen=True)
@@ -48,6 +41,9 @@ class Pupils(Places):
     names: Sequence[str]  # as the next, for letters and drivers' sheets alone
     addresses: Sequence[str]
     needs: Sequence[Needs]
+    # Why each pupil whose position is NaN has none, by id. It never quotes an address.
+    unlocated: Mapping[str, str] = field(default_factory=dict)
+    warnings: Sequence[str] = ()  # fit for the manifest
 
 
 @dataclass(frozen=True)
@@ -79,37 +75,18 @@ def read_stops(path: Path, options: ReadOptions) -> Stops:
 
 
 def read_schools(path: Path, options: ReadOptions) -> Schools:
-    known = ["school_id", "name", "lat", "lon", "start_time", "end_time"]
+    known = ["start_time", "end_time", "school_id", "name", "lat", "lon"]
     columns = open_table(path, "schools", known, options)
-    ids = columns.ids("school_id")
-    names = _names(columns, ids)
+    by_name = columns.has("name") and not columns.has("school_id")
+    ids = columns.ids("name" if by_name else "school_id")
+    names = ids if by_name else _names(columns, ids)
     points = columns.points()
-    starts = columns.parsed("start_time", parse_clock_s)
-    ends = columns.parsed("end_time", parse_clock_s)
-    for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
-        if start is not None and end is not None and end <= start:
-            columns.report(index, "end_time", "is not after start_time; use the 24-hour clock")
+    starts, ends = read_bells(columns)
+    for index, day in enumerate(zip(starts, ends, strict=True)):
+        check_day(columns, index, *day)
     columns.finish()
     start_s, end_s = [start or 0 for start in starts], [end or 0 for end in ends]
     return Schools(path, columns.table.rows, ids, points, names, start_s, end_s)
-
-
-def read_pupils(path: Path, options: ReadOptions, schools: Schools | None) -> Pupils:
-    """Without `schools` (their file was at fault), the roll's other problems are still found."""
-    known = ["pupil_id", "school_id", "household_id", "lat", "lon"]
-    columns = open_table(path, "pupils", known, options)
-    ids = columns.ids("pupil_id")
-    if schools is None:
-        school_ids = columns.text("school_id")
-    else:
-        school_ids = columns.references("school_id", schools.ids, schools.path.name)
-    household_ids = columns.text("household_id", required=False)
-    points = columns.points()
-    names, addresses = (columns.text(name, required=False) for name in ("name", "address"))
-    columns.finish()
-    needs = [Needs()] * len(ids)
-    rows = columns.table.rows
-    return Pupils(path, rows, ids, points, school_ids, household_ids, names, addresses, needs)
 
 
 def read_observed_times(path: Path, options: ReadOptions) -> ObservedTimes:
@@ -123,21 +100,4 @@ def read_observed_times(path: Path, options: ReadOptions) -> ObservedTimes:
 
 def _names(columns: Columns, ids: Sequence[str]) -> list[str]:
     names = columns.text("name", required=False)
-    return [name or place_id for name, place_id in zip(names, ids, strict=True)]
-
-
-def open_table(path: Path, role: str, known_columns: list[str], options: ReadOptions) -> Columns:
-    require_file(path)
-    suffix = path.suffix.lower()
-    if suffix in _DELIMITED:
-        table = read_delimited(path, known_columns, options.encoding)
-    elif suffix in _PARQUET:
-        table = read_parquet(path, options)
-    elif suffix in _VECTOR:
-        table = read_vector(path, role, options)
-    else:
-        raise InputError(
-            f"{path}: this kind of file cannot be read; save it as CSV, Parquet, GeoJSON, "
-            "GeoPackage or Shapefile"
-        )
-    return Columns(table, options.crs, private=role in ("pupils", "pins"))
+    return [str(name) or place_id for name, place_id in zip(names, ids, strict=True)]

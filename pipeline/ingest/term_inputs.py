@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.cache import content_key, file_sha256
 from pipeline.errors import InputError, PrivateInputError
-from pipeline.ingest import records
+from pipeline.ingest import records, roll
 from pipeline.ingest.table import ReadOptions
 from pipeline.settings import Settings
 from pipeline.text_files import require_file
@@ -24,7 +24,7 @@ class TermInputs:
 
 def read_inputs(settings: Settings) -> TermInputs:
     inputs = settings.inputs
-    options = ReadOptions(inputs.encoding, inputs.crs)
+    options = ReadOptions.of(inputs)
     errors: list[InputError] = []
 
     def attempt(read: Callable[..., Any], path: Path | None, *arguments: Any) -> Any:
@@ -35,8 +35,12 @@ def read_inputs(settings: Settings) -> TermInputs:
             return None
 
     attempt(require_file, inputs.osm)
-    schools = attempt(records.read_schools, inputs.schools, options)
-    pupils = attempt(records.read_pupils, inputs.pupils, options, schools)
+    if inputs.schools is None:
+        both = attempt(roll.read_pupils_and_schools, inputs.pupils, options)
+        pupils, schools = both or (None, None)
+    else:
+        schools = attempt(records.read_schools, inputs.schools, options)
+        pupils = attempt(roll.read_pupils, inputs.pupils, options, schools)
     stops = attempt(records.read_stops, inputs.stops, options)
     observed_times = attempt(records.read_observed_times, inputs.observed_times, options)
     if errors:
@@ -49,6 +53,7 @@ def read_inputs(settings: Settings) -> TermInputs:
             ),
         )
     hashes = {role: _fingerprint(path) for role, path in inputs.files.items()}
+    assert schools is not None and pupils is not None
     return TermInputs(schools, pupils, stops, observed_times, hashes)
 
 

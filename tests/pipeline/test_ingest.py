@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from pipeline import InputError
 from pipeline.ingest import ReadOptions, read_observed_times
-from pipeline.ingest.records import read_pupils, read_schools, read_stops
+from pipeline.ingest.records import read_schools, read_stops
+from pipeline.ingest.roll import read_pupils
 from pipeline.ingest.values import parse_clock_s, parse_number
 
 CLEAN = "stop_id,name,lat,lon\n007,Café,35.9,14.4\n010,Gare,35.85,14.51\n"
@@ -67,8 +68,9 @@ def test_a_csv_reads_the_same_however_it_was_saved(tmp_path, content):
 
 def test_a_code_page_is_never_guessed(tmp_path):
     path = saved(tmp_path, CLEAN.encode("cp1252"))
-    [problem] = problems(read_stops, path)
+    problem, advice = problems(read_stops, path)
     assert "row 2: name is in an unknown code page" in problem
+    assert "name = false under [inputs.columns.stops]" in advice
     assert_clean(read_stops(path, ReadOptions(encoding="cp1252")))
     assert_clean(read_stops(saved(tmp_path, CLEAN), ReadOptions(encoding="cp1252")))
 

@@ -92,6 +92,9 @@ def test_every_option_that_the_starter_shows_is_accepted(tmp_path):
 
 
 def test_the_manual_describes_every_setting():
-    manual = (Path(__file__).parents[2] / "docs" / "plan-file.md").read_text(encoding="utf-8")
+    pages = (Path(__file__).parents[2] / "docs").glob("*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     for section in (Settings, Inputs, Policy, Snapping, Search, Vehicle, Duties, Replan, Bells):
-        assert [name for name in section.model_fields if not re.search(f"[`[]{name}", manual)] == []
+        assert [
+            name for name in section.model_fields if not re.search(f"[`[.]{name}", manual)
+        ] == []
