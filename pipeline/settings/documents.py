@@ -63,7 +63,10 @@ class Calendar(Section):
 
 
 class Documents(Section):
-    tender: bool | None = None  # None: with a first plan, and not with a re-plan
+    tender: bool = True
+    tender_after_replan: bool = False
     driver_sheets: bool = True
     letters: bool = True
+    authority: str = Field(default="", max_length=200)
     paper: Literal["a4", "letter"] = "a4"
+    distances: Literal["km", "miles"] = "km"
