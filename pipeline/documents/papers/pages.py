@@ -82,7 +82,8 @@ class Flow:
         return self.page.height - _HEAD - _FOOT
 
     def begin(self, section: str, landscape: bool = False) -> None:
-        self._add(Page(*sorted(self._size, reverse=landscape), section))
+        width, height = sorted(self._size, reverse=landscape)
+        self._add(Page(width, height, section))
 
     def turn(self) -> None:
         self._add(Page(self.page.width, self.page.height, self.page.section))

@@ -75,7 +75,8 @@ def draw_map(flow: Flow, height: float, route: Route, streets: StreetTiles, unit
     _draw_line(page, view.on_page(line), markers)
     for spot, marker in zip(spots, markers, strict=True):
         if (spot != marker).any():
-            page.shapes.append(_path(np.array([spot, marker]), INK, 0.6) + _disc(*spot, 1.6, INK))
+            page.shapes.append(_path(np.array([spot, marker]), INK, 0.6))
+            page.shapes.append(_disc(spot[0], spot[1], 1.6, INK))
     for call, (x, y) in zip(calls, markers.tolist(), strict=True):
         _draw_marker(page, x, y, call.kind, call.mark)
     _draw_north(page, *north)

@@ -57,7 +57,7 @@ class StreetTiles:
         north = np.arcsinh(np.tan(np.radians(points[:, 1])))
         north -= math.asinh(math.tan(math.radians(self._lat)))
         radius_m = math.degrees(METRES_PER_DEGREE) * math.cos(math.radians(self._lat))
-        return radius_m * np.column_stack([east, north])
+        return np.column_stack([radius_m * east, radius_m * north])
 
     def stretch(self, lat: float) -> float:
         """How long a metre on the ground is there."""
