@@ -11,7 +11,11 @@ from typing import Annotated, Any
 
 import typer
 
+from flows.bikes_command import bikes
+from flows.compare_command import compare
+from flows.enquiry_commands import check, explain
 from flows.exits import exit_codes
+from flows.generate_command import generate
 from flows.solve_command import solve
 from flows.solvers_command import list_solvers
 
@@ -154,5 +158,10 @@ def matrix(
         say(f"Wrote {report.pairs:,} pairs to {out}; {report.without_a_way:,} have no way.")
 
 
+app.command()(check)
+app.command()(explain)
+app.command()(compare)
 app.command()(solve)
+app.command()(generate)
+app.command()(bikes)
 app.command("solvers")(list_solvers)

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from typing import TYPE_CHECKING, cast
@@ -110,20 +110,22 @@ class _Batch:
         return f"{len(self._finished)} of {self._count} done. {'; '.join(self._running)}"
 
 
-def show_plan(published: "Published") -> None:
-    manifest = published.manifest
+def show_table(headings: Sequence[str], rows: Sequence[Sequence[str]], total: bool = False) -> None:
+    """With `total`, the last row is one."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for index, heading in enumerate(summary.HEADINGS):
-        table.add_column(
-            heading.replace(" ", "\n"), justify="right" if index else "left", overflow="fold"
-        )
-    *schools, total = summary.table_rows(manifest)
-    for row in schools:
-        table.add_row(*map(plain, row))
-    table.add_row(*map(plain, total), style="bold")
+    for index, heading in enumerate(headings):
+        words = Text("\n").join(map(plain, heading.split(" ")))
+        table.add_column(words, justify="right" if index else "left", overflow="fold")
+    for number, row in enumerate(rows, start=1):
+        table.add_row(*map(plain, row), style="bold" if total and number == len(rows) else "")
     console = Console()
     console.width = console.width if console.is_terminal else _UNLIMITED_WIDTH
     console.print(table)
+
+
+def show_plan(published: "Published") -> None:
+    manifest = published.manifest
+    show_table(summary.HEADINGS, summary.table_rows(manifest), total=True)
     say(summary.headline(manifest), *summary.finding_lines(manifest))
     warn(manifest["warnings"])
     if published.earlier_plan:

@@ -9,12 +9,14 @@ import numpy as np
 from pipeline.routing import Call, Demand
 from pipeline.settings import Settings
 from pipeline.sites import AT_THE_ROADSIDE_M, District, Site
-from pipeline.tables import Tables
+from pipeline.tables import Row, Tables
 from pipeline.timetable import TimedRoute
 from pipeline.wording import counted, first_few
 
 _FAR_HOME_M = 100
 _UNSERVED_CAUSES = {
+    "no_position": "with no sure position",
+    "wheelchair": "with no bus for their wheelchair",
     "off_map": "off the map",
     "no_stop": "with no stop in reach",
     "no_way": "with no road to school",
@@ -41,23 +43,32 @@ def setting_warnings(settings: Settings) -> list[str]:
     return warnings
 
 
-def plan_warnings(
-    tables: Tables,
+def input_warnings(
+    pupils: Sequence[Row],
     demands: Sequence[Demand],
-    routes: Sequence[TimedRoute],
     district: District,
     settings: Settings,
+    remedies: Sequence[str],
 ) -> list[str]:
+    """Those known before any search. `remedies` follow the count of the unserved."""
+    return [
+        *_unserved(pupils),
+        *remedies,
+        *_too_few_map_stops(pupils, district, settings),
+        *_needs_unmet(pupils),
+        *setting_warnings(settings),
+        *district.warnings,
+        *_far_homes(demands),
+    ]
+
+
+def route_warnings(tables: Tables, routes: Sequence[TimedRoute], settings: Settings) -> list[str]:
     calls = [call for route in routes for call in route.trip.calls]
     return [
-        *_unserved(tables),
-        *_too_few_map_stops(tables, district, settings),
-        *setting_warnings(settings),
+        *_unapproved(tables),
         *(_changed_stops(tables) if settings.policy.same_stop_both_ways else ()),
-        *district.warnings,
         *_far_sites({call.site for call in calls}),
         *_reversing(calls),
-        *_far_homes(demands),
     ]
 
 
@@ -82,8 +93,8 @@ def driving_warnings(calibration: dict[str, Any] | None) -> list[str]:
     return warnings
 
 
-def _unserved(tables: Tables) -> Iterator[str]:
-    codes = Counter(row["reason_code"] for row in tables.pupils if row["status"] == "unserved")
+def _unserved(pupils: Sequence[Row]) -> Iterator[str]:
+    codes = Counter(row["reason_code"] for row in pupils if row["status"] == "unserved")
     if codes:
         causes = ", ".join(f"{n:,} {_UNSERVED_CAUSES[code]}" for code, n in codes.most_common())
         yield (
@@ -92,13 +103,32 @@ def _unserved(tables: Tables) -> Iterator[str]:
         )
 
 
-def _too_few_map_stops(tables: Tables, district: District, settings: Settings) -> Iterator[str]:
+def _too_few_map_stops(
+    pupils: Sequence[Row], district: District, settings: Settings
+) -> Iterator[str]:
     from_the_map = settings.inputs.stops is None and settings.policy.pickup == "stops"
-    if from_the_map and any(row["reason_code"] == "no_stop" for row in tables.pupils):
+    if from_the_map and any(row["reason_code"] == "no_stop" for row in pupils):
         yield (
             "With no stops file, buses could call only at the map's "
             f"{counted(len(district.stops), 'bus stop')}. To reach more pupils, give stops under "
             '[inputs], or set pickup = "stops_and_homes" under [policy].'
+        )
+
+
+def _needs_unmet(pupils: Sequence[Row]) -> Iterator[str]:
+    marked = (row for row in pupils if row["wheelchair"] or row["door_to_door"])
+    if count := sum(row["status"] == "not_eligible" for row in marked):
+        yield (
+            f"Not eligible, though marked wheelchair or door_to_door: {counted(count, 'pupil')}. "
+            "Mark those who should ride as entitled."
+        )
+
+
+def _unapproved(tables: Tables) -> Iterator[str]:
+    if stop_ids := [stop["stop_id"] for stop in tables.stops if stop["needs_approval"]]:
+        yield (
+            f"NEEDS APPROVAL before anyone waits there: {counted(len(stop_ids), 'proposed stop')} "
+            f"({first_few(stop_ids)})."
         )
 
 

@@ -1,10 +1,10 @@
 """The plan as the tables that are published. docs/outputs.md describes each column."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import shapely
 
 from pipeline.clock import clock
@@ -28,12 +28,11 @@ class Tables:
 
 
 def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[TimedRoute]) -> Tables:
-    outcomes = {row["pupil_id"]: row for demand in demands for row in _outcomes(demand)}
     position = {pupil_id: index for index, pupil_id in enumerate(roll.ids)}
     rides = [row for route in routes for row in _rides(route)]
     sites = {call.site.stop_id: call.site for route in routes for call in route.trip.calls}
     return Tables(
-        pupils=[outcomes[pupil_id] for pupil_id in roll.ids],
+        pupils=pupil_rows(roll, demands),
         rides=sorted(rides, key=lambda ride: (position[ride["pupil_id"]], ride["direction"])),
         routes=[_route(route) for route in routes],
         timetable=[row for route in routes for row in _calls(route)],
@@ -42,6 +41,7 @@ def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[Timed
                 "stop_id": stop_id,
                 "name": site.name,
                 "kind": site.kind,
+                "needs_approval": site.kind == "proposed",
                 "road_m": round(site.road_m, 1),
                 "moved_m": round(site.moved_m, 1),
                 "geometry": shapely.Point(site.point),
@@ -52,23 +52,37 @@ def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[Timed
     )
 
 
+def pupil_rows(roll: Pupils, demands: Sequence[Demand]) -> list[Row]:
+    outcomes = {row["pupil_id"]: row for demand in demands for row in _outcomes(demand)}
+    return [outcomes[pupil_id] for pupil_id in roll.ids]
+
+
 def _outcomes(demand: Demand) -> Iterator[Row]:
     homes = demand.survey.homes
     for home, pupil_ids in enumerate(homes.pupil_ids):
-        refusal = demand.refusals.get(home)
-        walk_m = homes.school_walk_m[home]
+        refusal, (lon, lat) = demand.refusals.get(home), homes.points[home]
+        walk_m, unsafe_m = homes.school_walk_m[home], homes.unsafe_walk_m[home]
         for pupil_id in pupil_ids:
+            terms, reason = homes.terms[pupil_id], refusal.reason if refusal else None
+            if refusal and refusal.status == "not_eligible":
+                reason = f"{reason}, under the {terms.eligible_from_m:,g} m that earns a seat"
             yield {
                 "pupil_id": pupil_id,
                 "school_id": demand.survey.school_id,
                 "status": refusal.status if refusal else "bus",
-                "reason": refusal.reason if refusal else None,
+                "reason": reason,
                 "reason_code": refusal.code if refusal else None,
-                "school_walk_m": float(walk_m) if np.isfinite(walk_m) else None,
-                "footway_m": round(float(homes.footway_m[home]), 1),
-                "home_lat": float(homes.points[home, 1]),
-                "home_lon": float(homes.points[home, 0]),
+                "school_walk_m": _figure(walk_m),
+                "unsafe_walk_m": float(unsafe_m) if unsafe_m < walk_m else None,
+                "footway_m": _figure(round(homes.footway_m[home], 1)),
+                "home_lat": _figure(lat),
+                "home_lon": _figure(lon),
+                **vars(terms),
             }
+
+
+def _figure(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def _rides(route: TimedRoute) -> Iterator[Row]:

@@ -5,31 +5,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pipeline import network
 from pipeline.audit import audit
 from pipeline.bell_times import allowed_shifts_s, suggest_bells
 from pipeline.bounds import exact_proofs, fewest_buses, objective_bounds
-from pipeline.cautions import driving_warnings, plan_warnings, setting_warnings
-from pipeline.context import Term
+from pipeline.cautions import driving_warnings, input_warnings, route_warnings
 from pipeline.documents import Source, write_documents
-from pipeline.eligibility import assess_homes
 from pipeline.fleet import Operation
 from pipeline.fleet.drivers import keep_drivers_with_pupils
-from pipeline.fresh import count_seats, plan_afresh
-from pipeline.geography import check_on_map
+from pipeline.fresh import plan_afresh
 from pipeline.ingest import TermInputs, read_inputs
-from pipeline.pins import Pin, apply_pins, read_pins
+from pipeline.preparation import Given, Prepared, prepare, read_given
+from pipeline.proposals import write_proposals
 from pipeline.publish import Published, build_manifest, check_destination, hide_homes, publish
+from pipeline.publish.folder import taking_turns
 from pipeline.replan.comparison import compare_with_fresh
-from pipeline.replan.earlier import Earlier, read_earlier
-from pipeline.replan.repair import check_locks, repair_plan
+from pipeline.replan.earlier import Earlier
+from pipeline.replan.repair import repair_plan
 from pipeline.replan.report import compare_plans, count_changes, list_changes, require_locks_kept
-from pipeline.routing import Demand, screen, survey_school
 from pipeline.runner import Runner
 from pipeline.settings import Overrides, Settings, load_settings
-from pipeline.sites import locate_sites
-from pipeline.streets import Map, fetch_map, located, read_map, time_streets
-from pipeline.tables import build_tables
+from pipeline.tables import Row, Tables, build_tables
 from pipeline.timetable import Lineage, TimedRoute, schedule
 
 _MADE_AFRESH = (
@@ -40,11 +35,13 @@ _LOCKS_UNUSED = "locked_routes holds only in a re-plan (--previous), and this pl
 
 
 @dataclass(frozen=True)
-class _Given:
-    settings: Settings
-    inputs: TermInputs
-    pins: dict[str, Pin]
-    earlier: Earlier | None
+class Plan:
+    """Audited, and ready to publish."""
+
+    routes: list[TimedRoute]
+    tables: Tables
+    manifest: dict[str, Any]
+    changes: list[Row] | None
 
 
 @dataclass(frozen=True)
@@ -58,120 +55,97 @@ class _Found:
 
 def read_term(plan_file: Path, out: Path, overrides: Overrides) -> tuple[Settings, TermInputs]:
     """The plan file and its tables, checked as far as they can be without the map."""
-    settings = load_settings(plan_file, overrides)
-    check_destination(out, [plan_file, *settings.inputs.files.values()])
+    settings = _settings(plan_file, out, overrides)
     return settings, read_inputs(settings)
 
 
 def run_term(plan_file: Path, out: Path, overrides: Overrides, runner: Runner) -> Published:
-    given = runner.run("Read the inputs", partial(_read, plan_file, out, overrides))
-    for warning in setting_warnings(given.settings):
-        runner.progress.note(warning)
-    term = _map_the_term(given, runner)
-    demands = _measure_schools(term, given.earlier)
-    pin = partial(apply_pins, demands, given.pins, given.settings.inputs.pins)
-    demands, warnings = runner.run("Pin pupils to stops", pin) if given.pins else pin()
-    riding = [demand for demand in demands if len(demand.walks.home)]
-    runner.run("Count the seats", partial(count_seats, riding, term))
+    with taking_turns(out, runner.progress.note):
+        given = runner.run("Read the inputs", partial(_read, plan_file, out, overrides))
+        prepared = prepare(given, runner)
+        plan = make_plan(prepared, overrides)
+        return runner.run("Publish", partial(_publish, out, plan, prepared))
 
-    found = _repair(riding, given.earlier, term) if given.earlier else _plan(riding, term)
-    found.warnings.extend(warnings)
+
+def make_plan(prepared: Prepared, overrides: Overrides) -> Plan:
+    term, earlier, run = prepared.term, prepared.given.earlier, prepared.term.runner.run
+    found = _repair(prepared, earlier) if earlier else _plan_afresh(prepared)
     if overrides.bound:
-        found.findings["bounds"] = objective_bounds(found.operation, riding, term)
+        found.findings["bounds"] = objective_bounds(found.operation, prepared.riding, term)
     if overrides.suggest_bells:
         suggest = partial(suggest_bells, found.operation, term)
-        found.findings["bell_times"] = runner.run("Try other bell times", suggest)
-    lineage = given.earlier.lineage if given.earlier else Lineage()
-    routes = runner.run("Build the timetables", partial(schedule, found.operation, term, lineage))
-    finish = partial(_check_and_publish, out, given, term, demands, found, routes)
-    return runner.run("Check and publish", finish)
+        found.findings["bell_times"] = run("Try other bell times", suggest)
+    lineage = earlier.lineage if earlier else Lineage()
+    routes = run("Build the timetables", partial(schedule, found.operation, term, lineage))
+    return run("Check the plan", partial(_check, prepared, found, routes))
 
 
-def _read(plan_file: Path, out: Path, overrides: Overrides) -> _Given:
-    settings, inputs = read_term(plan_file, out, overrides)
+def _settings(plan_file: Path, out: Path, overrides: Overrides) -> Settings:
+    settings = load_settings(plan_file, overrides)
+    check_destination(out, [plan_file, *settings.inputs.files.values()])
+    return settings
+
+
+def _read(plan_file: Path, out: Path, overrides: Overrides) -> Given:
+    given = read_given(_settings(plan_file, out, overrides), overrides.previous)
     if overrides.suggest_bells:
-        allowed_shifts_s(inputs.schools, settings)  # a mistake should not wait for the search
-    earlier = read_earlier(overrides.previous) if overrides.previous else None
-    if earlier:
-        check_locks(settings, earlier)
-    return _Given(settings, inputs, read_pins(settings), earlier)
+        allowed_shifts_s(given.inputs.schools, given.settings)  # a mistake should not wait
+    return given
 
 
-def _map_the_term(given: _Given, runner: Runner) -> Term:
-    settings, inputs, run = given.settings, given.inputs, runner.run
-    run("Load the street routines", partial(network.compile_kernels, runner.progress.note))
-    downloads = settings.inputs.osm is None
-    street_map = run("Load the map", partial(_load_map, inputs, settings), downloads=downloads)
-    streets = run(
-        "Time the streets",
-        partial(time_streets, street_map, settings.driving, inputs.observed_times),
-    )
-    district = run("Place the stops", partial(locate_sites, inputs, settings, streets))
-    return Term(settings, inputs, streets, district, runner)
-
-
-def _load_map(inputs: TermInputs, settings: Settings) -> Map:
-    osm = settings.inputs.osm
-    street_map = fetch_map(inputs, settings) if osm is None else read_map(osm)
-    check_on_map(located(inputs), street_map.network.bounds)
-    return street_map
-
-
-def _measure_schools(term: Term, earlier: Earlier | None) -> list[Demand]:
-    attended = set(term.inputs.pupils.school_ids)
-    demands = [
-        term.runner.run(f"Measure {school_id}", partial(_measure, index, term))
-        for index, school_id in enumerate(term.inputs.schools.ids)
-        if school_id in attended
-    ]
-    return [earlier.keep_home_stop_ids(demand) for demand in demands] if earlier else demands
-
-
-def _measure(index: int, term: Term) -> Demand:
-    settings, streets, district = term.settings, term.streets, term.district
-    school_id, school = term.inputs.schools.ids[index], district.schools[index]
-    homes = assess_homes(term.inputs.pupils, school_id, school, settings, streets)
-    return screen(survey_school(school_id, school, homes, district, settings, streets), settings)
-
-
-def _plan(demands: list[Demand], term: Term) -> _Found:
-    fresh = plan_afresh(demands, term)
+def _plan_afresh(prepared: Prepared) -> _Found:
+    fresh = plan_afresh(prepared.riding, prepared.term)
     findings = {"proofs": proofs} if (proofs := exact_proofs(fresh.answers)) else {}
-    warnings = [_LOCKS_UNUSED] if term.settings.replan.locked_routes else []
+    warnings = [_LOCKS_UNUSED] if prepared.term.settings.replan.locked_routes else []
     return _Found(keep_drivers_with_pupils(fresh.operation), findings, warnings)
 
 
-def _repair(demands: list[Demand], earlier: Earlier, term: Term) -> _Found:
-    repaired = repair_plan(demands, earlier, term)
+def _repair(prepared: Prepared, earlier: Earlier) -> _Found:
+    repaired = repair_plan(prepared.riding, earlier, prepared.term)
     if repaired.started_afresh:
         return _Found(repaired.operation, {"replan": {"fresh_solve": None}}, [_MADE_AFRESH])
-    fresh_solve = compare_with_fresh(demands, repaired.operation, term)
+    fresh_solve = compare_with_fresh(prepared.riding, repaired.operation, prepared.term)
     return _Found(repaired.operation, {"replan": {"fresh_solve": fresh_solve}}, [])
 
 
-def _check_and_publish(
-    out: Path,
-    given: _Given,
-    term: Term,
-    demands: list[Demand],
-    found: _Found,
-    routes: list[TimedRoute],
-) -> Published:
+def _check(prepared: Prepared, found: _Found, routes: list[TimedRoute]) -> Plan:
+    term, demands, earlier = prepared.term, prepared.demands, prepared.given.earlier
     settings, inputs, streets = term.settings, term.inputs, term.streets
     tables = build_tables(inputs.pupils, demands, routes)
     audit(tables, inputs, settings)
-    warnings = plan_warnings(tables, demands, routes, term.district, settings)
-    warnings += found.warnings + driving_warnings(streets.calibration)
+    warnings = input_warnings(tables.pupils, demands, term.district, settings, prepared.warnings)
+    warnings += found.warnings + route_warnings(tables, routes, settings)
+    warnings += driving_warnings(streets.calibration)
     manifest = build_manifest(tables, inputs, settings, streets, warnings) | found.findings
     manifest["totals"]["buses_at_least"] = fewest_buses(found.operation, demands, term)
-    changes = None
-    if given.earlier:
-        comparison = compare_plans(given.earlier, tables, demands, given.pins, term)
-        changes = list_changes(comparison, given.earlier, manifest)
-        require_locks_kept(comparison, changes, settings.replan.locked_routes)
-        manifest["replan"] = count_changes(comparison, changes, given.earlier) | manifest["replan"]
-    public, before = hide_homes(tables, routes), given.earlier.plan if given.earlier else None
-    source = Source(
-        tables, public or tables, manifest, settings, inputs, streets.map, changes, before
+    if earlier is None:
+        return Plan(routes, tables, manifest, None)
+    comparison = compare_plans(earlier, tables, demands, prepared.given.pins, term)
+    changes = list_changes(comparison, earlier, manifest)
+    require_locks_kept(comparison, changes, settings.replan.locked_routes)
+    manifest["replan"] = count_changes(comparison, changes, earlier) | manifest["replan"]
+    return Plan(routes, tables, manifest, changes)
+
+
+def _publish(out: Path, plan: Plan, prepared: Prepared) -> Published:
+    term, earlier, public = (
+        prepared.term,
+        prepared.given.earlier,
+        hide_homes(plan.tables, plan.routes),
     )
-    return publish(out, tables, public, manifest, changes, partial(write_documents, source=source))
+    source = Source(
+        exact=plan.tables,
+        public=public or plan.tables,
+        manifest=plan.manifest,
+        settings=term.settings,
+        inputs=term.inputs,
+        street_map=term.streets.map,
+        changes=plan.changes,
+        earlier=earlier.plan if earlier else None,
+    )
+
+    def add_documents(folder: Path) -> None:
+        write_proposals(folder, prepared.proposals)
+        write_documents(folder, source)
+
+    return publish(out, plan.tables, public, plan.manifest, plan.changes, add_documents)

@@ -64,7 +64,11 @@ def schedule(operation: Operation, term: Term, lineage: Lineage) -> list[TimedRo
     """Routes by school, direction and number. New ones are numbered from the longest in time."""
     duties, fleet = operation.roster.duties, term.settings.bus_types
     trips = _trace(operation, term, lineage)
-    times = {key: _time(trip, term) for key, trip in trips.items()}
+    roll = term.inputs.pupils
+    wheelchair_users = {
+        pupil for pupil, needs in zip(roll.ids, roll.needs, strict=True) if needs.wheelchair
+    }
+    times = {key: _time(trip, term, wheelchair_users) for key, trip in trips.items()}
 
     def seniority(key: tuple[int, int]) -> tuple[int, str, int, int]:
         trip, earlier = trips[key], duties[key[0]].runs[key[1]].earlier
@@ -132,9 +136,9 @@ def _trace(operation: Operation, term: Term, lineage: Lineage) -> Mapping[tuple[
     return trips
 
 
-def _time(trip: Trip, term: Term) -> Times:
+def _time(trip: Trip, term: Term, wheelchair_users: set[str]) -> Times:
     bell_s = term.bell_s(trip.school_id, trip.direction)
-    near_s, far_s, waits_s = _from_the_school(trip, term.settings.policy)
+    near_s, far_s, waits_s = _from_the_school(trip, term.settings.policy, wheelchair_users)
     if trip.direction == "pm":
         return Times(
             tuple(bell_s + s for s in near_s), tuple(bell_s + s for s in far_s), tuple(waits_s)
@@ -146,7 +150,9 @@ def _time(trip: Trip, term: Term) -> Times:
     )
 
 
-def _from_the_school(trip: Trip, policy: Policy) -> tuple[list[int], list[int], list[int]]:
+def _from_the_school(
+    trip: Trip, policy: Policy, wheelchair_users: set[str]
+) -> tuple[list[int], list[int], list[int]]:
     """Outwards: the seconds from the school to each end of each call, and the wait before it."""
     drives_s = [call.drive_s for call in trip.calls]
     calls = trip.calls
@@ -156,8 +162,8 @@ def _from_the_school(trip: Trip, policy: Policy) -> tuple[list[int], list[int], 
     for call, drive_s in zip(calls, drives_s, strict=True):
         waits_s.append(max(0, call.least_ride_s - clock_s - drive_s))
         near_s.append(clock_s := clock_s + drive_s + waits_s[-1])
-        if call.walk_m_by_pupil:
-            clock_s += policy.call_s(len(call.walk_m_by_pupil))
+        if pupils := call.walk_m_by_pupil.keys():
+            clock_s += policy.call_s(len(pupils), len(pupils & wheelchair_users))
         far_s.append(clock_s)
     return near_s, far_s, waits_s
 

@@ -15,7 +15,10 @@ def route_cost(kind: BusType, length: float) -> float:
 
 
 def choose_types(
-    loads: Sequence[int], lengths: Sequence[float], fleet: Sequence[BusType]
+    loads: Sequence[int],
+    lengths: Sequence[float],
+    fleet: Sequence[BusType],
+    wheelchairs: Sequence[int] = (),
 ) -> list[int]:
     """For routes that run at once, the types of least cost, then of fewest empty seats."""
     routes, sink = len(loads), len(loads) + len(fleet)
@@ -29,7 +32,9 @@ def choose_types(
         supply = routes if kind.count is None else min(kind.count, routes)
         flow.add_arc_with_capacity_and_unit_cost(routes + index, sink, supply, 0)
         for route, load in enumerate(loads):
-            if load <= kind.seats:
+            if load <= kind.seats and (
+                not wheelchairs or wheelchairs[route] <= kind.wheelchair_places
+            ):
                 price = int(steps[route, index]) * above_all_empty_seats + kind.seats - load
                 arc = flow.add_arc_with_capacity_and_unit_cost(route, routes + index, 1, price)
                 choices[arc] = route, index

@@ -20,6 +20,7 @@ _CAUSES = {
     "max_ride": "the ride from each of its stops is over the ride limit",
     "max_route_length": "a route through any of its stops is over the route length limit",
     "seats": "its pupils do not fit in one bus, and stops are not shared",
+    "wheelchair": "no bus has both the seats and the wheelchair places for its pupils",
 }
 
 
@@ -31,7 +32,7 @@ class _Screening(NamedTuple):
 def unservable_homes(problem: Problem) -> dict[int, str]:
     """The homes that no route can serve, even alone, each with the rule that binds.
 
-    The rules are `no_stop`, `no_way`, `max_ride`, `max_route_length` and `seats`.
+    The rules are `no_stop`, `no_way`, `max_ride`, `max_route_length`, `seats` and `wheelchair`.
     """
     return _screen(problem).cause_of_home
 
@@ -100,15 +101,22 @@ def _screen(problem: Problem) -> _Screening:
         length = length + _shortest_to(problem.distance.T, problem.start)
     length = _least_per_stop(problem, length)[walks.stop]
     drive_s = _least_per_stop(problem, _shortest_to(problem.travel_s, SCHOOL))[walks.stop]
-    boarding = np.ones_like(walks.home) if problem.share_stops else problem.pupils[walks.home]
+    chairs = problem.wheelchairs[walks.home]
+    boarding = np.where(problem.share_stops & (chairs == 0), 1, problem.pupils[walks.home])
     ride_s = drive_s + problem.dwell_s + problem.dwell_per_pupil_s * boarding
+    ride_s += problem.dwell_per_wheelchair_s * chairs
+    max_ride_s = np.minimum(problem.max_ride_s, problem.max_ride_of_home_s[walks.home])
+    has_a_bus = chairs == 0
+    for bus in problem.available_fleet:
+        has_a_bus |= (chairs <= bus.wheelchair_places) & (boarding <= bus.seats)
     most_seats = max((bus.seats for bus in problem.available_fleet), default=math.inf)
     passes = {
         "no_stop": np.ones(len(walks.home), dtype=bool),
         "no_way": np.isfinite(drive_s + length),
-        "max_ride": ride_s <= problem.max_ride_s + TOLERANCE,
+        "max_ride": ride_s <= max_ride_s + TOLERANCE,
         "max_route_length": length <= problem.max_route_length + TOLERANCE,
-        "seats": boarding <= most_seats,
+        "seats": (boarding <= most_seats) | (chairs > 0),
+        "wheelchair": has_a_bus,
     }
     usable = passes["no_stop"]
     cause_of_home: dict[int, str] = {}

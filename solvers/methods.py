@@ -16,6 +16,7 @@ ALL_RULES = frozenset(
     | {"open routes", "round trips", "routes from a depot", "shared stops", "unshared stops"}
     | {"ride limit", "route length limit", "limited fleet", "mixed fleet", "walk weight"}
 )
+PUPIL_RULES = frozenset({"wheelchairs", "ride limits by pupil", "stop cap"})
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,9 @@ def rules_of(problem: Problem) -> frozenset[str]:
         "limited fleet": any(bus.count is not None for bus in problem.available_fleet),
         "mixed fleet": len(problem.available_fleet) > 1,
         "walk weight": problem.walk_weight > 0,
+        "wheelchairs": problem.wheelchairs.any(),
+        "ride limits by pupil": (problem.max_ride_of_home_s < problem.max_ride_s).any(),
+        "stop cap": problem.max_pupils_at_stop < problem.pupils.sum(),
     }
     return frozenset(
         {

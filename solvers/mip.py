@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any
 
-from ortools.linear_solver import pywraplp
+import ortools.linear_solver.pywraplp as pywraplp
 
 Program = Any
 Variable = Any

@@ -1,8 +1,8 @@
 """The one problem type that every school bus solver takes."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, get_args
 
@@ -19,19 +19,27 @@ TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class BusType:
-    """A size of bus. A `count` of None is an unlimited supply."""
+    """A size of bus. A `count` of None is an unlimited supply.
+
+    Of its `seats`, `wheelchair_places` can take a pupil in a wheelchair.
+    """
 
     seats: int
     fixed_cost: float = 0.0
     cost_per_distance: float = 0.0
     count: int | None = None
     name: str = ""
+    wheelchair_places: int = 0
 
     def __post_init__(self) -> None:
         _require(self.seats >= 1 and self.seats % 1 == 0, "seats must be a whole number from 1")
         _require(
             self.count is None or (self.count >= 0 and self.count % 1 == 0),
             "count must be a whole number from 0, or None",
+        )
+        _require(
+            self.wheelchair_places in range(int(self.seats) + 1),
+            "wheelchair_places must be a whole number from 0 to seats",
         )
         _require_amounts(self, "fixed_cost", "cost_per_distance")
 
@@ -104,6 +112,11 @@ class Problem:
         walk_weight: Added to the objective (for `buses`, to the seconds) for each unit of
             distance that each pupil walks.
         walk_speed: Distance per second, for the `arrival` objective.
+        wheelchairs: How many of each home's pupils travel in one. Such a home rides one bus, and
+            each wheelchair adds `dwell_per_wheelchair_s` to the call. Default: none.
+        max_ride_of_home_s: For each home, a further limit, from when the bus reaches its stop.
+        max_pupils_at_stop: A home that is larger may have a stop to itself. Under `nearest`, a
+            home walks past the stops that have no room for it.
     """
 
     travel_s: NDArray[np.float64]
@@ -122,6 +135,10 @@ class Problem:
     objective: Objective = "buses"
     walk_weight: float = 0.0
     walk_speed: float = 1.0
+    wheelchairs: NDArray[np.int64] = None  # type: ignore[assignment]
+    dwell_per_wheelchair_s: float = 0.0
+    max_ride_of_home_s: NDArray[np.float64] = None  # type: ignore[assignment]
+    max_pupils_at_stop: float = math.inf
 
     def __post_init__(self) -> None:
         travel_s = _frozen(self.travel_s, np.float64)
@@ -141,6 +158,7 @@ class Problem:
         self._check_places()
         self._check_homes()
         self._check_rules()
+        self._settle_pupil_rules()
 
     @property
     def place_count(self) -> int:
@@ -154,6 +172,36 @@ class Problem:
     def available_fleet(self) -> tuple[BusType, ...]:
         """The bus types of which there is at least one."""
         return tuple(bus for bus in self.fleet if bus.count != 0)
+
+    def wheelchairs_in(self, board: Iterable[tuple[int, int]]) -> int:
+        return sum(int(self.wheelchairs[home]) for home, _ in board)
+
+    def without_pupil_rules(self) -> "Problem":
+        """Any solution of this problem is one of that, but for `nearest` under a cap."""
+        longest_s = min(self.max_ride_s, self.max_ride_of_home_s.max(initial=0))
+        plain: dict[str, Any] = {"wheelchairs": None, "max_ride_of_home_s": None}
+        return replace(self, **plain, max_ride_s=longest_s, max_pupils_at_stop=math.inf)
+
+    def _settle_pupil_rules(self) -> None:
+        """Values that say nothing are renewed, so that `replace` may change the homes."""
+        chairs, limits_s = self.wheelchairs, self.max_ride_of_home_s
+        if chairs is None or not np.any(chairs):
+            chairs = np.zeros(self.home_count, np.int64)
+        if limits_s is None or np.all(np.isposinf(limits_s)):
+            limits_s = np.full(self.home_count, math.inf)
+        chairs, limits_s = _whole_numbers(chairs, "wheelchairs"), _frozen(limits_s, np.float64)
+        object.__setattr__(self, "wheelchairs", chairs)
+        object.__setattr__(self, "max_ride_of_home_s", limits_s)
+        _require(
+            chairs.shape == self.pupils.shape and np.all((chairs >= 0) & (chairs <= self.pupils)),
+            "wheelchairs needs, for each home, a number from 0 to its pupils",
+        )
+        _require(
+            limits_s.shape == self.pupils.shape and np.all(limits_s >= 0),
+            "max_ride_of_home_s needs, for each home, a limit that is not negative",
+        )
+        _require(self.max_pupils_at_stop >= 1, "max_pupils_at_stop must be at least 1")
+        _require_amounts(self, "dwell_per_wheelchair_s")
 
     def _check_places(self) -> None:
         _require(self.distance.shape == self.travel_s.shape, "distance must match travel_s")

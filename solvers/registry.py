@@ -7,7 +7,7 @@ from solvers.errors import NoSolutionFoundError, UnsupportedError
 from solvers.exact import catalogue as exact
 from solvers.feasibility import usable_walks
 from solvers.limits import Limits
-from solvers.methods import ALL_RULES, Method, Options, OptionValue, rules_of
+from solvers.methods import ALL_RULES, PUPIL_RULES, Method, Options, OptionValue, rules_of
 from solvers.problem import Problem
 from solvers.published import catalogue as published
 from solvers.published.walk import catalogue as walk
@@ -18,7 +18,9 @@ DEFAULT_SOLVER = "auto"
 
 SOLVERS = {
     DEFAULT_SOLVER: Method(
-        "solvers.engine", "schoolrun's own search, and the one to plan with.", {"any": ALL_RULES}
+        "solvers.auto",
+        "schoolrun's own search, and the one to plan with.",
+        {"any": ALL_RULES | PUPIL_RULES},
     ),
     **published.METHODS,
     **walk.METHODS,

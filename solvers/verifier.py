@@ -58,6 +58,12 @@ def _require(holds: object, rule: str) -> None:
 
 def _check_calls(problem: Problem, route: Route, name: str) -> None:
     _require(route.visits, f"{name} is empty")
+    for home, pupils in (pair for visit in route.visits for pair in visit.board):
+        _require(0 <= home < problem.home_count, f"there is no home {home}")
+        _require(
+            not problem.wheelchairs[home] or pupils == problem.pupils[home],
+            f"home {home} has a wheelchair and is split between buses",
+        )
     stops = {visit.stop for visit in route.visits}
     _require(len(stops) == len(route.visits), f"{name} calls at a stop twice")
     for visit in route.visits:
@@ -75,6 +81,8 @@ def _measure_route(problem: Problem, route: Route, number: int) -> _Trip:
     _require(0 <= route.bus_type < len(problem.fleet), f"{name} has no such bus")
     bus = problem.fleet[route.bus_type]
     _require(route.load <= bus.seats, f"{name} has {route.load} pupils in {bus.seats} seats")
+    chairs = {v.stop: sum(problem.wheelchairs[home] for home, _ in v.board) for v in route.visits}
+    _require(sum(chairs.values()) <= bus.wheelchair_places, f"{name} has no place for a wheelchair")
 
     legs = list(pairwise([visit.place for visit in route.visits] + [SCHOOL]))
     ride_s = pupil_ride_s = 0.0
@@ -82,6 +90,10 @@ def _measure_route(problem: Problem, route: Route, number: int) -> _Trip:
         ride_s += float(problem.travel_s[leg])
         pupil_ride_s += visit.load * ride_s
         ride_s += problem.dwell_s + problem.dwell_per_pupil_s * visit.load
+        ride_s += problem.dwell_per_wheelchair_s * int(chairs[visit.stop])
+        for home, _ in visit.board:
+            in_time = ride_s <= problem.max_ride_of_home_s[home] + _SLACK
+            _require(in_time, f"{name} is over the ride limit of home {home}")
     duration_s = ride_s
     if problem.start is not None:
         legs.append((problem.start, route.visits[0].place))
@@ -111,7 +123,6 @@ def _stop_of_each_home(problem: Problem, solution: Solution) -> dict[int, int]:
     stop_of_home: dict[int, int] = {}
     for visit in visits:
         for home, pupils in visit.board:
-            _require(0 <= home < problem.home_count, f"there is no home {home}")
             _require(pupils >= 1 and pupils % 1 == 0, f"{pupils} pupils board from home {home}")
             _require(
                 stop_of_home.setdefault(home, visit.stop) == visit.stop,
@@ -134,11 +145,19 @@ def _measure_walks(problem: Problem, stop_of_home: dict[int, int]) -> float:
     for place, stop in enumerate(problem.stop_of_place.tolist()):
         to_school[stop] = min(to_school.get(stop, math.inf), float(problem.distance[place, SCHOOL]))
 
-    in_use = set(stop_of_home.values())
+    waiting: Counter[int] = Counter()
+    for home, stop in stop_of_home.items():
+        waiting[stop] += int(problem.pupils[home])
     for home, stop in stop_of_home.items():
         _require(stop in reach[home], f"home {home} cannot walk to stop {stop}")
+        room = problem.max_pupils_at_stop - problem.pupils[home]  # for others
+        _require(
+            waiting[stop] <= max(problem.max_pupils_at_stop, problem.pupils[home]),
+            f"stop {stop} is over the cap",
+        )
         if problem.allocation == "nearest":
-            nearest = min(walk for other, walk in reach[home].items() if other in in_use)
+            with_room = (walk for other, walk in reach[home].items() if 0 < waiting[other] <= room)
+            nearest = min(with_room, default=math.inf)
             _require(
                 reach[home][stop] <= nearest + _SLACK,
                 f"home {home} is not at its nearest stop in use",

@@ -64,17 +64,20 @@ class Town:
         self.schools = {"oak": (150, 0, "08:30", "15:00")}
         self.stops = {"A": (1350, 0), "B": (2250, 0), "C": (150, 1800), "D": (1950, 2100)}
         self.pupils = []
+        self.details = {}  # the roll's other columns, by pupil id
+        self.rules = []
         self.inputs = {"osm": "town.osm", "stops": "stops.csv"}
         self.policy = {"eligible_from_m": 800, "max_walk_m": 400, "max_ride_min": 45}
         self.solver = {"iterations": 400}
         self.tables = {}  # any others of the plan file, by name
         self.fleet = [{"name": "bus", "seats": 10, "fixed_cost": 100, "cost_per_km": 1}]
 
-    def live(self, east, north, pupils=1, school="oak"):
+    def live(self, east, north, pupils=1, school="oak", **details):
         """Add a household, and return its pupils' ids."""
         first = len(self.pupils)
         ids = [f"kid{first + number:04d}" for number in range(pupils)]
         self.pupils += [(pupil, school, f"family{first}", east, north) for pupil in ids]
+        self.details |= {pupil: dict(details) for pupil in ids}
         return ids
 
     def fill(self, school="oak", households=3):
@@ -109,12 +112,22 @@ class Town:
             "school_id,name,start_time,end_time",
             [(key, key.title(), *bells, x, y) for key, (x, y, *bells) in self.schools.items()],
         )
-        self._write_table("pupils.csv", "pupil_id,school_id,household_id", self.pupils)
+        extra = sorted({column for own in self.details.values() for column in own})
+        roll = [
+            (
+                *row[:3],
+                *(self.details.get(row[0], {}).get(column, "") for column in extra),
+                *row[3:],
+            )
+            for row in self.pupils
+        ]
+        self._write_table("pupils.csv", ",".join(["pupil_id,school_id,household_id", *extra]), roll)
         stops = [(key, f"Stop {key}", *at) for key, at in self.stops.items()]
         self._write_table("stops.csv", "stop_id,name", stops)
         inputs = self.inputs | {"schools": "schools.csv", "pupils": "pupils.csv"}
         sections = [("[inputs]", inputs), ("[policy]", self.policy), ("[solver]", self.solver)]
         sections += [(f"[{name}]", values) for name, values in self.tables.items()]
+        sections += [("[[rules]]", rule) for rule in self.rules]
         lines = ['term = "test"']
         for heading, values in sections + [("[[fleet]]", bus) for bus in self.fleet]:
             lines += [heading, *(f"{key} = {_toml(value)}" for key, value in values.items())]

@@ -1,7 +1,7 @@
-"""The audit of pupils, rides, routes and their times."""
+"""The audit of routes and their times."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 
 import shapely
 
@@ -12,7 +12,11 @@ from pipeline.tables import Row, Tables
 
 
 def check_routes(tables: Tables, inputs: TermInputs, settings: Settings) -> None:
-    _check_pupils(tables, inputs, settings)
+    wheelchair_users = {
+        pupil_id
+        for pupil_id, needs in zip(inputs.pupils.ids, inputs.pupils.needs, strict=True)
+        if needs.wheelchair
+    }
     stops = {stop["stop_id"]: stop for stop in tables.stops}
     calls, rides = by(tables.timetable, "route_id"), by(tables.rides, "route_id")
     route_ids = sorted(route["route_id"] for route in tables.routes)
@@ -24,28 +28,10 @@ def check_routes(tables: Tables, inputs: TermInputs, settings: Settings) -> None
     for route in tables.routes:
         route_id = route["route_id"]
         _check_calls(route, calls[route_id], rides[route_id], stops, settings)
+        _check_dwells(route, calls[route_id], rides[route_id], wheelchair_users, settings)
         _check_times(route, calls[route_id], rides[route_id], inputs, settings)
         _check_bus(route, settings)
         _check_line(route, calls[route_id], stops, settings)
-    _check_rides(tables, stops, inputs, settings)
-
-
-def _check_pupils(tables: Tables, inputs: TermInputs, settings: Settings) -> None:
-    roll = sorted(zip(inputs.pupils.ids, inputs.pupils.school_ids, strict=True))
-    listed = sorted((pupil["pupil_id"], pupil["school_id"]) for pupil in tables.pupils)
-    require(listed == roll, "the pupils listed are not those on the roll")
-    for pupil in tables.pupils:
-        status, walk_m = pupil["status"], pupil["school_walk_m"]
-        require(status in ("bus", "not_eligible", "unserved"), "a pupil has no status")
-        require(bool(pupil["reason"]) == (status != "bus"), "a reason does not go with its status")
-        near = walk_m is not None and walk_m < settings.policy.eligible_from_m
-        require(near == (status == "not_eligible"), "a status does not follow from the walk")
-    riders = [pupil["pupil_id"] for pupil in tables.pupils if pupil["status"] == "bus"]
-    require(
-        sorted((ride["pupil_id"], ride["direction"]) for ride in tables.rides)
-        == sorted((rider, direction) for rider in riders for direction in ("am", "pm")),
-        "the riders do not each have one morning and one afternoon ride",
-    )
 
 
 def _check_calls(
@@ -72,6 +58,21 @@ def _check_calls(
     )
 
 
+def _check_dwells(
+    route: Row, calls: list[Row], rides: list[Row], wheelchair_users: set[str], settings: Settings
+) -> None:
+    policy = settings.policy
+    chairs = Counter(ride["stop_id"] for ride in rides if ride["pupil_id"] in wheelchair_users)
+    for call in calls:
+        needed_s = policy.dwell_s + policy.dwell_per_pupil_s * call["pupils"]
+        needed_s += policy.wheelchair_boarding_s * chairs[call["stop_id"]]
+        standing_s = seconds(call["departure"]) - seconds(call["arrival"])
+        require(
+            -NOISE <= standing_s - (needed_s if call["pupils"] else 0) < 1,
+            f"route {route['route_id']} stands for the wrong time at call {call['sequence']}",
+        )
+
+
 def _check_times(
     route: Row, calls: list[Row], rides: list[Row], inputs: TermInputs, settings: Settings
 ) -> None:
@@ -79,9 +80,6 @@ def _check_times(
     arrive = [seconds(call["arrival"]) for call in calls]
     depart = [seconds(call["departure"]) for call in calls]
     for index, call in enumerate(calls):
-        needed_s = policy.dwell_s + policy.dwell_per_pupil_s * call["pupils"]
-        spare_s = depart[index] - arrive[index] - (needed_s if call["pupils"] else 0)
-        require(-NOISE <= spare_s < 1, f"{name} stands for the wrong time at call {index + 1}")
         leg_s = arrive[index] - depart[index - 1] if index else 0
         require(
             min(call["drive_s"], call["wait_s"]) >= 0 and leg_s == call["drive_s"] + call["wait_s"],
@@ -94,14 +92,10 @@ def _check_times(
     if route["direction"] == "am":
         margin_s = inputs.schools.start_s[school] - arrive[-1] - policy.arrive_early_min * 60
         ride_s = {stop: arrive[-1] - depart[index] for stop, index in at.items()}
-        longest_s = arrive[-1] - arrive[min(at.values())]
     else:
         margin_s = depart[0] - inputs.schools.end_s[school] - policy.leave_after_min * 60
         ride_s = {stop: arrive[index] - depart[0] for stop, index in at.items()}
-        longest_s = depart[max(at.values())] - depart[0]
     require(-NOISE <= margin_s < 1, f"{name} does not keep to the bell")
-    limit_s = (policy.max_ride_min or math.inf) * 60
-    require(longest_s <= limit_s + NOISE, f"{name} is over the ride limit")
     require(
         all(ride["ride_s"] == ride_s[ride["stop_id"]] for ride in rides),
         f"a ride on {name} disagrees with the timetable",
@@ -135,29 +129,3 @@ def _check_line(route: Row, calls: list[Row], stops: dict[str, Row], settings: S
             could_cover(stop["road_m"], point, shapely.get_coordinates(passing)[0] / scale),
             f"the line of {name} does not pass call {call['sequence']}",
         )
-
-
-def _check_rides(
-    tables: Tables, stops: dict[str, Row], inputs: TermInputs, settings: Settings
-) -> None:
-    roll = inputs.pupils
-    row_of = {pupil_id: row for row, pupil_id in enumerate(roll.ids)}
-    routes = {route["route_id"]: route for route in tables.routes}
-    routes_at = defaultdict(set)
-    for ride in tables.rides:
-        route, row = routes[ride["route_id"]], row_of[ride["pupil_id"]]
-        name = f"route {route['route_id']}"
-        require(
-            (route["school_id"], route["direction"]) == (roll.school_ids[row], ride["direction"]),
-            f"{name} carries a pupil of another school or direction",
-        )
-        require(ride["walk_m"] <= settings.policy.max_walk_m, f"a walk to {name} is too long")
-        stop = stops[ride["stop_id"]]["geometry"]
-        require(
-            could_cover(ride["walk_m"], roll.points[row], (stop.x, stop.y)),
-            f"a walk to {name} is shorter than the straight line",
-        )
-        routes_at[route["school_id"], ride["direction"], ride["stop_id"]].add(name)
-    if not settings.policy.share_stops:
-        for names in routes_at.values():
-            require(len(names) == 1, f"{' and '.join(sorted(names))} share a stop")

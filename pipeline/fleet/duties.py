@@ -115,6 +115,7 @@ def _contents(day: Day) -> Iterator[object]:
         yield from (bell.school, bell.morning, bell.time_s, *bell.empty)
         yield from (problem.travel_s, problem.distance, problem.stop_of_place, problem.start)
         yield from (problem.dwell_s, problem.dwell_per_pupil_s, problem.share_stops)
+        yield from (problem.wheelchairs, problem.dwell_per_wheelchair_s, problem.max_ride_of_home_s)
         yield from (problem.max_ride_s, problem.max_route_length)
 
 

@@ -23,7 +23,11 @@ _COLUMNS = {
         **dict.fromkeys(["pupil_id", "school_id", "status", "reason"], _TEXT),
         "school_walk_m": _REAL,
         "reason_code": _TEXT,
-        **dict.fromkeys(["footway_m", "home_lat", "home_lon"], _REAL),
+        **dict.fromkeys(["footway_m", "home_lat", "home_lon", "unsafe_walk_m"], _REAL),
+        "year_group": _TEXT,
+        **dict.fromkeys(["eligible_from_m", "max_walk_m", "max_ride_min"], _REAL),
+        **dict.fromkeys(["entitled", "door_to_door", "wheelchair"], _FLAG),
+        "terms_set_by": _TEXT,
     },
     "rides": {
         **dict.fromkeys(["pupil_id", "direction", "route_id", "stop_id"], _TEXT),
@@ -45,6 +49,7 @@ _COLUMNS = {
         **dict.fromkeys(["stop_id", "name", "kind"], _TEXT),
         "road_m": _REAL,
         "moved_m": _REAL,
+        "needs_approval": _FLAG,
     },
     "duties": {
         "bus_id": _TEXT,

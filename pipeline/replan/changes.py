@@ -96,7 +96,7 @@ class Comparison:
                 at = [f"{each['geometry'].y:.5f}, {each['geometry'].x:.5f}" for each in (was, now)]
                 if was["geometry"].distance(now["geometry"]) > 1e-5:
                     yield _change(about, "position", at[0], at[1], "the stop was moved")
-            elif stop["kind"] in ("stop", "home"):
+            elif stop["kind"] in ("stop", "home", "proposed"):
                 closed = stop_id not in self.circumstances.open_stop_ids
                 why = "pupils need it" if now else _CLOSED if closed else "nobody uses it now"
                 yield _change(about, "stop", was and stop_id, now and stop_id, why)

@@ -47,7 +47,7 @@ class _Drafter:
     def add_school(self, demand: Demand, stops: Stops) -> None:
         if not all(stops.offered.values()):
             raise NoneFoundError(
-                f"{demand.survey.school_id}: locked routes have all of a home's stops"
+                f"{demand.survey.school_id}: every stop near a home is full or locked"
             )
         pairs = {(home, site) for (home, _), site in stops.kept.items()}
         pairs |= {(home, site) for home, sites in stops.offered.items() for site in sites}
@@ -79,6 +79,10 @@ class _Drafter:
             site = stops.kept.get((survey_home, question.direction))
             offered = stops.offered[survey_home] if site is None else {site: 0.0}
             choice = {stop_of[each]: walk for each, walk in offered.items()}
+            if survey.homes.wheelchairs[survey_home] and not self._rode_together(
+                question, survey_home, site
+            ):
+                site = None  # a home with a wheelchair is one party
             newcomers, liked = 0, None
             for pupil_id in survey.homes.pupil_ids[survey_home]:
                 ride = earlier_ride(self._earlier, pupil_id, survey.school_id, question.direction)
@@ -90,7 +94,7 @@ class _Drafter:
                     liked = Promise(route_of[ride["route_id"]])
             if newcomers > self._most_seats:
                 choice = dict([min(choice.items(), key=lambda pair: pair[1])])
-            elif site is None:
+            elif (survey_home, question.direction) not in stops.kept:
                 choosers[home] = len(self.parties)
             self.parties += [
                 Party(bell, ((home, n),), choice, liked) for n in self._loads(newcomers)
@@ -98,6 +102,15 @@ class _Drafter:
         for route_id, homes_at in staying.items():
             self._seat_regulars(question, route_id, route_of[route_id], homes_at)
         return choosers
+
+    def _rode_together(self, question: Question, home: int, site: int | None) -> bool:
+        survey = question.survey
+        rides = (
+            earlier_ride(self._earlier, pupil_id, survey.school_id, question.direction) or {}
+            for pupil_id in survey.homes.pupil_ids[home]
+        )
+        seats = {(ride.get("route_id"), ride.get("stop_id")) for ride in rides}
+        return site is not None and len(seats) == 1 and seats.pop()[1] == survey.sites[site].stop_id
 
     def _open_routes(self, question: Question) -> dict[str, int]:
         route_of = {}
@@ -117,10 +130,9 @@ class _Drafter:
         self, question: Question, route_id: str, index: int, homes_at: dict[int, list[int]]
     ) -> None:
         route, seats = self.routes[index], []
-        loads = {stop: len(homes) for stop, homes in homes_at.items()}
         calls = self._earlier.plan.calls[route_id]
         for place, promise in promise_calls(
-            question, calls, loads, index, route.locked, self._settings
+            question, calls, homes_at, index, route.locked, self._settings
         ):
             stop = int(question.problem.stop_of_place[place])
             for home in dict.fromkeys(homes_at[stop]):

@@ -13,10 +13,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 
+from pipeline.context import Term
 from pipeline.errors import InputError
 from pipeline.publish.folder import GENERATOR, MANIFEST
 from pipeline.publish.manifest import FORMAT_VERSION
 from pipeline.routing import Demand
+from pipeline.sites import Site, pickup_sites
 from pipeline.tables import Row, Tables
 from pipeline.timetable import Lineage
 
@@ -74,6 +76,20 @@ class Earlier:
             taken_ids=frozenset([*routes, *(bus_id for bus_id, _ in buses), *retired]),
         )
 
+    def proposed_stops(self, term: Term) -> tuple[Site, ...]:
+        """Those in use that have not been approved, and so are not in the stops file."""
+        approved = {site.stop_id for site in term.district.stops}
+        rows = [
+            s
+            for s in self.plan.stops.values()
+            if s["kind"] == "proposed" and s["stop_id"] not in approved
+        ]
+        if not rows:
+            return ()
+        ids, names = ([row[column] for row in rows] for column in ("stop_id", "name"))
+        points = shapely.get_coordinates([row["geometry"] for row in rows])
+        return pickup_sites("proposed", ids, names, points, term.settings, term.streets)
+
     def keep_home_stop_ids(self, demand: Demand) -> Demand:
         """A home that is a pickup point keeps its id, though others come and go."""
         survey = demand.survey
@@ -112,7 +128,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
     except OSError as error:
         raise InputError(
-            f"{folder}: --previous needs the folder of a published plan, and {MANIFEST} cannot "
+            f"{folder}: this needs to be the folder of a published plan, and {MANIFEST} cannot "
             f"be read there: {error.strerror}"
         ) from None
     except ValueError:
@@ -130,7 +146,9 @@ def _read_table(path: Path, sha256: str | None) -> list[Row]:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"{path}: a re-plan needs this file: {error.strerror}") from None
+        raise InputError(
+            f"{path}: this part of the plan cannot be read: {error.strerror}"
+        ) from None
     if hashlib.sha256(content).hexdigest() != sha256:
         raise InputError(
             f"{path}: this has changed since the plan was published, so it may not be what "

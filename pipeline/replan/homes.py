@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pipeline.context import Term
@@ -50,9 +51,13 @@ def choose_stops(demand: Demand, earlier: Earlier, term: Term) -> Stops:
     for moved, home, direction, site in sorted(claims, key=lambda claim: claim[0]):
         if not moved or reach[home][site] <= _nearest_m(reach[home], in_use):
             kept.setdefault((home, direction), site)
+    full = _make_room(kept, reach, demand, term)
     lacking = [home for home in reach if any((home, when) not in kept for when in DIRECTIONS)]
     barred = {site_of.get(stop_id) for stop_id in _barred_stop_ids(demand, earlier, term)}
-    choices = {home: {s: m for s, m in reach[home].items() if s not in barred} for home in lacking}
+    choices = {
+        home: {s: m for s, m in reach[home].items() if s not in barred and not full(s, home)}
+        for home in lacking
+    }
     return Stops(kept, _offers(demand, reach, choices, kept, term), movers)
 
 
@@ -72,7 +77,9 @@ def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
         for pupil_id in pupil_ids:
             if (was := earlier.plan.pupils.get(pupil_id)) is None:
                 continue
-            if "home_lat" in was:
+            if "home_lat" in was and (was["home_lat"] is None or math.isnan(lat)):
+                moved = (was["home_lat"] is None) != math.isnan(lat)
+            elif "home_lat" in was:
                 east = (lon - was["home_lon"]) * math.cos(math.radians(lat))
                 moved_m = METRES_PER_DEGREE * math.hypot(east, lat - was["home_lat"])
                 moved = moved_m > _SAME_HOUSE_M
@@ -87,6 +94,29 @@ def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
             if moved:
                 movers.add(pupil_id)
     return movers
+
+
+def _make_room(
+    kept: dict[tuple[int, Direction], int],
+    reach: dict[int, dict[int, float]],
+    demand: Demand,
+    term: Term,
+) -> Callable[[int, int], bool]:
+    """Take stops over the cap from the homes that walk furthest, of those that have another.
+
+    Returns a test of whether a stop is then too full for a home.
+    """
+    cap, sizes = term.settings.policy.max_pupils_at_stop or math.inf, demand.survey.homes.sizes
+    waiting: Counter[tuple[int, Direction]] = Counter()
+    for home, direction in sorted(kept, key=lambda k: (len(reach[k[0]]) > 1, reach[k[0]][kept[k]])):
+        stop = kept[home, direction], direction
+        if waiting[stop] and waiting[stop] + sizes[home] > cap:
+            del kept[home, direction]
+        else:
+            waiting[stop] += int(sizes[home])
+    return lambda site, home: any(
+        0 < waiting[site, when] > cap - sizes[home] for when in DIRECTIONS
+    )
 
 
 def _nearest_m(walks_m: dict[int, float], in_use: set[int]) -> float:

@@ -30,16 +30,19 @@ class _Call(NamedTuple):
 def promise_calls(
     question: Question,
     published: list[Row],
-    loads: dict[int, int],
+    homes_at: dict[int, list[int]],
     route: int,
     locked: bool,
     settings: Settings,
 ) -> Iterator[tuple[int, Promise]]:
-    """The place and promise of each stop in `loads`, from the far end to the school."""
+    """The place and promise of each stop in `homes_at`, from the far end to the school.
+
+    `homes_at` lists a home once for each of its pupils who stay on the route.
+    """
     problem, morning = question.problem, question.direction == "am"
     rows = published if morning else published[::-1]
     legs = rows[1:] if morning else rows[:-1]  # a row holds the drive from the call before it
-    stop_of = {question.sites[stop].stop_id: stop for stop in loads}
+    stop_of = {question.sites[stop].stop_id: stop for stop in homes_at}
     calls = [
         _Call(
             position,
@@ -58,9 +61,12 @@ def promise_calls(
         ride_s, with_dwell_s = sorted(
             abs(seconds_of(row[end]) - bell_s) for end in ("arrival", "departure")
         )
-        dwell_s = problem.dwell_s + problem.dwell_per_pupil_s * loads[call.stop]
+        homes = homes_at[call.stop]
+        dwell_s = problem.dwell_s + problem.dwell_per_pupil_s * len(homes)
+        dwell_s += problem.dwell_per_wheelchair_s * problem.wheelchairs[list(set(homes))].sum()
+        limit_s = min(problem.max_ride_s, problem.max_ride_of_home_s[homes].min())
         # A wait that was published stays, or every re-plan would shift the same pupils again.
-        least_s = min(ride_s - tolerance_s * (not call.waits), problem.max_ride_s - dwell_s)
+        least_s = min(ride_s - tolerance_s * (not call.waits), limit_s - dwell_s)
         # A search allows for each call's rounding to a second, which must not look like a delay.
         rounding_s = (len(rows) - call.position) * bool(settings.policy.dwell_per_pupil_s % 1)
         slack_s = max(tolerance_s, rounding_s)

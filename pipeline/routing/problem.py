@@ -1,5 +1,6 @@
 """A surveyed school as a `solvers.Problem`, for the morning or the afternoon."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -7,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pipeline.arrays import Ints
+from pipeline.arrays import Floats, Ints
 from pipeline.network import WALK_SPEED_M_PER_S
 from pipeline.network.packed import PackedMatrix
 from pipeline.routing.survey import Survey
@@ -78,14 +79,18 @@ def pose(survey: Survey, walks: Walks, direction: Direction, settings: Settings)
     np.minimum.at(first_place_of_site, site_of_place, np.arange(len(site_of_place)))
 
     rules = {
-        "pupils": np.array([len(survey.homes.pupil_ids[home]) for home in homes], dtype=np.int64),
+        "pupils": survey.homes.sizes[homes],
         "walks": Walks(home_of_walk, first_place_of_site[walks.stop], walks.distance),
         "fleet": settings.bus_types,
         "stop_of_place": first_place_of_site[site_of_place],
         "start": {"first_stop": None, "school": 0, "depot": 1}[policy.route_start],
         "dwell_s": policy.dwell_with_rounding_s,
         "dwell_per_pupil_s": policy.dwell_per_pupil_s,
-        "max_ride_s": policy.max_ride_s,
+        "max_ride_s": float(survey.homes.max_ride_s[homes].max(initial=0)),
+        "max_ride_of_home_s": _where_they_differ(survey.homes.max_ride_s[homes]),
+        "wheelchairs": survey.homes.wheelchairs[homes],
+        "dwell_per_wheelchair_s": policy.wheelchair_boarding_s,
+        "max_pupils_at_stop": policy.max_pupils_at_stop or math.inf,
         "max_route_length": policy.max_route_m,
         "share_stops": policy.share_stops,
         "allocation": policy.allocation,
@@ -130,6 +135,11 @@ def with_counts(question: Question, counts: list[int | None]) -> Question:
         for bus, count in zip(question.rules["fleet"], counts, strict=True)
     ]
     return question.with_rules(fleet=fleet)
+
+
+def _where_they_differ(limits_s: Floats) -> Floats:
+    """The loosest is the whole school's limit, and so no rule for particular pupils."""
+    return np.where(limits_s < limits_s.max(initial=0), limits_s, np.inf)
 
 
 @lru_cache(maxsize=4)

@@ -15,6 +15,9 @@ from pipeline.routing.survey import Survey
 from pipeline.settings import Policy, Settings
 from solvers import Walks
 
+# A code; a reason, with slots for the best figure and its limit; each walk's figure; the limit.
+Hurdle = tuple[str, str, Floats, Floats | float]
+
 
 @dataclass(frozen=True)
 class Refusal:
@@ -31,29 +34,31 @@ class Demand:
 
     @property
     def rider_count(self) -> int:
-        return sum(len(self.survey.homes.pupil_ids[home]) for home in np.unique(self.walks.home))
+        return int(self.survey.homes.sizes[np.unique(self.walks.home)].sum())
 
 
 def screen(survey: Survey, settings: Settings) -> Demand:
     homes, walks = survey.homes, survey.walks
     refusals = {
-        home: _refuse_on_foot(survey, home, settings)
+        home: _refuse_on_foot(survey, home)
         for home in np.setdiff1d(np.arange(len(homes.points)), walks.home).tolist()
     }
-    sizes = np.array([len(ids) for ids in homes.pupil_ids], dtype=np.int64)[walks.home]
-    boarding = np.ones_like(sizes) if settings.policy.share_stops else sizes
     usable = np.ones(len(walks.home), dtype=bool)
-    for code, reason, measured, limit in _hurdles(survey, boarding, settings):
-        best = np.full(len(homes.points), np.inf)
+    for code, reason, measured, limit in _hurdles(survey, settings):
+        best, limits = np.full(len(homes.points), np.inf), np.zeros(len(homes.points))
         np.minimum.at(best, walks.home[usable], measured[usable])
+        limits[walks.home] = limit
         usable &= np.isfinite(measured) & (measured <= limit)
         for home in np.setdiff1d(walks.home, walks.home[usable]).tolist():
-            refusals.setdefault(home, Refusal("unserved", code, reason.format(best[home])))
+            words = reason.format(best=best[home], limit=limits[home])
+            refusals.setdefault(home, Refusal("unserved", code, words))
     return Demand(survey, walks.where(usable), refusals)
 
 
-def _refuse_on_foot(survey: Survey, home: int, settings: Settings) -> Refusal:
-    homes, policy = survey.homes, settings.policy
+def _refuse_on_foot(survey: Survey, home: int) -> Refusal:
+    homes = survey.homes
+    if np.isnan(homes.points[home, 0]):
+        return Refusal("unserved", "no_position", "the address has no sure position")
     if not homes.on_map[home]:
         return Refusal(
             "unserved",
@@ -62,49 +67,69 @@ def _refuse_on_foot(survey: Survey, home: int, settings: Settings) -> Refusal:
             "be measured; check its position",
         )
     if not homes.eligible[home]:
-        return Refusal(
-            "not_eligible",
-            "near_school",
-            f"the walk to school is {homes.school_walk_m[home]:,.1f} m, under the "
-            f"{policy.eligible_from_m:,g} m that earns a seat",
-        )
-    reason = f"no stop is within a walk of {policy.max_walk_m:,g} m"
+        # Siblings' thresholds may differ, so the table of pupils fills in each one's own.
+        reason = f"the walk to school is {homes.school_walk_m[home]:,.1f} m"
+        return Refusal("not_eligible", "near_school", reason)
+    walk = f"a walk of {homes.max_walk_m[home]:,g} m"
+    if homes.door_to_door[home]:
+        return Refusal("unserved", "no_stop", f"no bus can get within {walk} of the door")
+    reason = f"no stop is within {walk}"
     if np.isfinite(survey.nearest_stop_m[home]):
         reason += f"; the nearest is {survey.nearest_stop_m[home]:,.1f} m away"
     return Refusal("unserved", "no_stop", reason)
 
 
-def _hurdles(
-    survey: Survey, boarding: np.ndarray, settings: Settings
-) -> list[tuple[str, str, Floats, float]]:
-    """Code, reason (with a slot for the best figure), each walk's figure, and the limit on it."""
-    policy = settings.policy
-    no_way, too_slow, too_long = [], [], []
+def _hurdles(survey: Survey, settings: Settings) -> list[Hurdle]:
+    policy, homes, of_walk = settings.policy, survey.homes, survey.walks.home
+    chairs, max_ride_s = homes.wheelchairs[of_walk], homes.max_ride_s[of_walk]
+    boarding = np.where(policy.share_stops & (chairs == 0), 1, homes.sizes[of_walk])
+    no_way: list[Hurdle] = []
+    too_slow: list[Hurdle] = []
+    too_long: list[Hurdle] = []
     for direction in DIRECTIONS:
         when = DIRECTION_NAMES[direction]
         ride_s, length_m = _alone(survey, direction, boarding, policy)
         drivable = np.isfinite(ride_s + length_m)
-        ride_s = np.where(drivable, ride_s, np.inf)
-        length_m = np.where(ride_s <= policy.max_ride_s, length_m, np.inf)
+        ride_s = np.where(drivable, ride_s + policy.wheelchair_boarding_s * chairs, np.inf)
+        length_m = np.where(ride_s <= max_ride_s, length_m, np.inf)
         reason = f"no {when} bus can drive between the school and any stop within reach"
         no_way.append(("no_way", reason, ride_s.min(axis=0), np.inf))
         reason = (
-            f"the quickest {when} ride from a stop within reach takes {{:,.1f}} min, over the "
-            f"limit of {policy.max_ride_min or 0:g} min"
+            f"the quickest {when} ride from a stop within reach takes {{best:,.1f}} min, over the "
+            "limit of {limit:.4g} min"
         )
-        too_slow.append(("max_ride", reason, ride_s.min(axis=0) / 60, policy.max_ride_s / 60))
+        too_slow.append(("max_ride", reason, ride_s.min(axis=0) / 60, max_ride_s / 60))
         reason = (
-            f"the shortest {when} route through a stop within reach is {{:,.2f}} km, over the "
-            f"limit of {policy.max_route_km or 0:g} km"
+            f"the shortest {when} route through a stop within reach is {{best:,.2f}} km, over the "
+            "limit of {limit:g} km"
         )
         length_km = length_m.min(axis=0) / 1000
         too_long.append(("max_route_length", reason, length_km, policy.max_route_m / 1000))
-    seats = max((bus.seats for bus in settings.fleet if bus.count != 0), default=np.inf)
-    reason = (
-        f"the household's {{:.0f}} pupils do not fit in the largest bus ({seats} seats), and "
-        "share_stops is off"
-    )
-    return [*no_way, *too_slow, *too_long, ("seats", reason, boarding.astype(float), seats)]
+    return [*no_way, *too_slow, *too_long, *_room_hurdles(boarding, chairs, settings)]
+
+
+def _room_hurdles(boarding: Ints, chairs: Ints, settings: Settings) -> list[Hurdle]:
+    fleet = [bus for bus in settings.fleet if bus.count != 0]
+    seats = max((bus.seats for bus in fleet), default=np.inf)
+    places = np.zeros(len(chairs))
+    for bus in fleet:
+        places = np.maximum(places, bus.wheelchair_places * (boarding <= bus.seats))
+    return [
+        (
+            "wheelchair",
+            "the household needs wheelchair places for {best:.0f}, and no bus in the fleet with "
+            "room for its pupils has more than {limit:.0f}",
+            chairs.astype(float),
+            places,
+        ),
+        (
+            "seats",
+            "the household's {best:.0f} pupils do not fit in the largest bus ({limit:.0f} seats), "
+            "and share_stops is off",
+            boarding.astype(float),
+            seats,
+        ),
+    ]
 
 
 def _alone(

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -76,8 +75,9 @@ def _solve_all(
     questions: list[Question], settings: Settings, runner: Runner, remark: str
 ) -> list[Answer | NoPlanError]:
     def job(question: Question, threads: int, solve: Callable[[Order], bytes]) -> Job[Answer]:
-        order = _order(question, settings.solver).on_threads(threads)
-        work = partial(_solve, question, order, solve)
+        def work() -> Answer:
+            return _solve(question, _order(question, settings.solver).on_threads(threads), solve)
+
         return Job(f"Route {question.title}{remark}", work, threads)
 
     directions = sorted({question.direction for question in questions})
@@ -117,7 +117,7 @@ def _order(question: Question, search: Search) -> Order:
 
 
 def _size(question: Question) -> int:
-    return question.problem.home_count
+    return len(question.homes)
 
 
 def _with_stop_ids(error: Exception, question: Question) -> str:

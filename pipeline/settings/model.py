@@ -13,8 +13,9 @@ from pipeline.settings.inputs import Inputs
 from pipeline.settings.maps import Maps
 from pipeline.settings.operations import Bells, Duties, Replan
 from pipeline.settings.osrm import Osrm
+from pipeline.settings.rules import Rule
 from pipeline.settings.safety import Safety
-from pipeline.settings.section import Amount, Minutes, Position, Section
+from pipeline.settings.section import Amount, Metres, Minutes, Position, Section
 from pipeline.settings.workers import Workers
 from solvers import BusType, Limits, solver_names
 from solvers.methods import OptionValue
@@ -22,7 +23,6 @@ from solvers.problem import Allocation, Objective
 from solvers.registry import read_options
 
 Seconds = Annotated[float, Field(ge=0, le=3600)]
-Metres = Annotated[float, Field(ge=0, le=100_000)]
 Day = Annotated[date, Field(strict=False)]
 
 
@@ -33,6 +33,9 @@ class Policy(Section):
     max_route_km: Annotated[Amount, Field(gt=0)] | None = None
     dwell_s: Seconds = 15
     dwell_per_pupil_s: Seconds = 5
+    wheelchair_boarding_s: int = Field(default=120, ge=0, le=3600)
+    max_pupils_at_stop: int | None = Field(default=None, ge=1)
+    proposed_stops: Literal["list", "use", "none"] = "list"
     arrive_early_min: Minutes = 10
     leave_after_min: Minutes = 10
     pickup: Literal["stops", "homes", "stops_and_homes"] = "stops"
@@ -48,17 +51,11 @@ class Policy(Section):
             raise ValueError('route_start = "depot" and depot = {lat = ..., lon = ...} go together')
         return self
 
-    # Seconds are rounded to the safe side, once the noise of float products is gone.
-    @property
-    def max_ride_s(self) -> float:
-        if self.max_ride_min is None:
-            return math.inf
-        return math.floor(round(self.max_ride_min * 60, 6))
-
     @property
     def max_route_m(self) -> float:
         return math.inf if self.max_route_km is None else round(self.max_route_km * 1000, 6)
 
+    # Seconds are rounded to the safe side, once the noise of float products is gone.
     @property
     def arrive_early_s(self) -> int:
         return math.ceil(round(self.arrive_early_min * 60, 6))
@@ -72,9 +69,10 @@ class Policy(Section):
         """The timetable rounds each call up to a second, which must fit in the ride limit too."""
         return self.dwell_s + (1 if self.dwell_per_pupil_s % 1 else -self.dwell_s % 1)
 
-    def call_s(self, pupils: int) -> int:
+    def call_s(self, pupils: int, wheelchairs: int = 0) -> int:
         """How long a bus stands at a stop while this many get on or off."""
-        return math.ceil(round(self.dwell_s + self.dwell_per_pupil_s * pupils, 6))
+        seconds = self.dwell_s + self.dwell_per_pupil_s * pupils
+        return math.ceil(round(seconds, 6)) + self.wheelchair_boarding_s * wheelchairs
 
 
 class Snapping(Section):
@@ -120,10 +118,24 @@ class Vehicle(Section):
     fixed_cost: Amount = 0
     cost_per_km: Amount = 0
     count: int | None = Field(default=None, ge=0, le=1_000_000)
+    wheelchair_places: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _places_are_among_seats(self) -> Self:
+        if self.wheelchair_places > self.seats:
+            raise ValueError("wheelchair_places count among the seats, so cannot be more")
+        return self
 
     @property
     def bus_type(self) -> BusType:
-        return BusType(self.seats, self.fixed_cost, self.cost_per_km / 1000, self.count, self.name)
+        return BusType(
+            self.seats,
+            self.fixed_cost,
+            self.cost_per_km / 1000,
+            self.count,
+            self.name,
+            self.wheelchair_places,
+        )
 
 
 class Settings(Section):
@@ -134,6 +146,7 @@ class Settings(Section):
     timezone: str | None = None
     inputs: Inputs
     policy: Policy
+    rules: list[Rule] = Field(default_factory=list, max_length=1000)
     snapping: Snapping = Snapping()
     driving: BusProfile = Field(default_factory=BusProfile, strict=False)
     solver: Search = Search()

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field
 
 Amount = Annotated[float, Field(ge=0, le=1e9)]
+Metres = Annotated[float, Field(ge=0, le=100_000)]
 Minutes = Annotated[float, Field(ge=0, le=720)]
 
 

@@ -1,6 +1,7 @@
 """A fresh roster: given routes chained into duties, and reshaped where that saves buses."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +16,8 @@ from solvers.duties.verifier import verify_duties
 from solvers.feasibility import fewest_buses
 from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
-from solvers.solution import Solution
+from solvers.problem import Problem
+from solvers.solution import Solution, Visit
 
 _STEPS_PER_PARTY = 300
 _WITH_A_LIMIT = 10  # times as many steps, if the limit allows
@@ -36,10 +38,13 @@ def chain(day: Day, solutions: Sequence[Solution], limits: Limits, reshape: bool
     bus_of = {trip: bus for bus, each in enumerate(Links(day, trips).chains()) for trip in each}
     parties: list[Party] = []
     routes = []
+    seated: set[tuple[int, int]] = set()  # the bell and home of each wheelchair so far
     for index, trip in enumerate(trips):
-        visits = trip.route.visits
-        seats = [(len(parties) + number, visit.place) for number, visit in enumerate(visits)]
-        parties += [Party(trip.bell, visit.board, {visit.stop: 0.0}) for visit in visits]
+        seats = []
+        for visit in trip.route.visits:
+            for board in _alike(day.bells[trip.bell].problem, trip.bell, visit, seated):
+                seats.append((len(parties), visit.place))
+                parties.append(Party(trip.bell, board, {visit.stop: 0.0}))
         routes.append(DraftRoute(trip.bell, seats, bus_of[index]))
     return _search(day, Draft(parties, routes), limits, reshape)
 
@@ -56,26 +61,40 @@ def route_and_chain(day: Day, limits: Limits) -> Roster:
     return _search(day, Draft(parties), limits, reshape=True)
 
 
+def _alike(
+    problem: Problem, bell: int, visit: Visit, seated: set[tuple[int, int]]
+) -> Iterator[tuple[tuple[int, int], ...]]:
+    """A call's homes, by ride limit. One with a wheelchair is a party by itself, and whole."""
+    by_limit = defaultdict(list)
+    for home, pupils in visit.board:
+        if not problem.wheelchairs[home]:
+            by_limit[problem.max_ride_of_home_s[home]].append((home, pupils))
+        elif (bell, home) not in seated:
+            seated.add((bell, home))
+            yield ((home, int(problem.pupils[home])),)
+    yield from map(tuple, by_limit.values())
+
+
 def _search(day: Day, draft: Draft, limits: Limits, reshape: bool) -> Roster:
     team = Team(lay_out(day, draft), limits)
     limited = limits.time_s is not None or limits.iterations is not None
     team.limit_steps(_STEPS_PER_PARTY * len(draft.parties) * (_WITH_A_LIMIT if limited else 1))
-    _, interrupted = run_interruptibly(partial(_improve, team, day, draft, reshape), team.stop)
+    _, interrupted = run_interruptibly(partial(_improve, team, day, reshape), team.stop)
     roster = team.roster()
-    duties = _cheapest_types(day, roster.duties, team.lanes[0].day_lengths())
+    duties = _cheapest_types(day, roster.duties, *team.lanes[0].bus_needs())
     roster = replace(roster, duties=duties, interrupted=interrupted)
     verify_duties(day, roster)
     return roster
 
 
-def _improve(team: Team, day: Day, draft: Draft, reshape: bool) -> None:
-    if draft.routes:
+def _improve(team: Team, day: Day, reshape: bool) -> None:
+    if team.draft_was_whole:
         team.permit(parties=False)
         team.anneal(0.1, _SWAPPING_HEAT)
     as_given = team.best
     fewest = bus_bound(day, [fewest_buses(bell.problem) for bell in day.bells])
     # Each school's own search has seen to everything but the number of buses.
-    only_buses_count = day.objective == "buses" and bool(draft.routes) and as_given.score.is_valid
+    only_buses_count = day.objective == "buses" and team.draft_was_whole and as_given.score.is_valid
     if not reshape or (only_buses_count and as_given.buses <= fewest):
         return
     team.permit(parties=True)
@@ -90,12 +109,15 @@ def _improve(team: Team, day: Day, draft: Draft, reshape: bool) -> None:
         team.best = as_given
 
 
-def _cheapest_types(day: Day, duties: Sequence[Duty], lengths: list[float]) -> tuple[Duty, ...]:
+def _cheapest_types(
+    day: Day, duties: Sequence[Duty], loads: list[int], lengths: list[float], wheelchairs: list[int]
+) -> tuple[Duty, ...]:
     """The search gives out scarce types one bus at a time; a flow does it for all at once."""
-    loads = [max(run.route.load for run in duty.runs) for duty in duties]
     return tuple(
         Duty(
             kind, tuple(replace(run, route=replace(run.route, bus_type=kind)) for run in duty.runs)
         )
-        for duty, kind in zip(duties, choose_types(loads, lengths, day.fleet), strict=True)
+        for duty, kind in zip(
+            duties, choose_types(loads, lengths, day.fleet, wheelchairs), strict=True
+        )
     )

@@ -161,10 +161,10 @@ class Lane:
             duties.append(Duty(bus_type, runs, bus if bus < len(contracts) else None))
         return tuple(duties)
 
-    def day_lengths(self) -> list[float]:
-        """In the order of `duties`."""
-        lengths: list[float] = self._state.buses["length"][self._state.buses["load"] > 0].tolist()
-        return lengths
+    def bus_needs(self) -> tuple[list[int], list[float], list[int]]:
+        """In the order of `duties`: the most pupils at once, the day's length, and wheelchairs."""
+        buses = self._state.buses[self._state.buses["load"] > 0]
+        return buses["load"].tolist(), buses["length"].tolist(), buses["wheelchairs"].tolist()
 
     def _task(self, task: int, what: int = NONE, bus: int = NONE) -> None:
         self._run(self.layout.model, self._state, task, what, bus, 0.0, 0.0)
@@ -193,7 +193,9 @@ class Lane:
         buses = self._state.buses
         running = np.flatnonzero(buses["first"] != NONE)
         self._state.in_use[:], buses["kind"] = 0, NONE
-        for bus in running[np.argsort(-buses["load"][running], kind="stable")].tolist():
+        for bus in running[
+            np.lexsort((-buses["load"][running], -buses["wheelchairs"][running]))
+        ].tolist():
             self._task(entry.CHOOSE_KIND_AGAIN, bus=bus)
 
     def _read_run(self, trip: int, bus_type: int, earlier: int | None) -> Run:

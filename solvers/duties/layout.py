@@ -13,7 +13,7 @@ from solvers.duties.kernels import model as tables
 from solvers.duties.kernels.model import AFTERNOON, FARTHEST, NO_WAY, NONE, Model
 from solvers.duties.parties import Draft, Party, Promise
 from solvers.duties.weights import Weights, weigh
-from solvers.problem import SCHOOL, BusType
+from solvers.problem import SCHOOL, BusType, Problem
 
 Ints = NDArray[np.int64]
 
@@ -54,10 +54,10 @@ def lay_out(day: Day, draft: Draft) -> Layout:
         for index, party in zip(indices, own, strict=True):
             first = len(choices)
             choices += [(price, place_of[at]) for price, at in _choices(party, sides, weights)]
-            parties[index] = _party(party, first, len(choices), slot_of_route, weights)
+            parties[index] = _party(party, problem, first, len(choices), slot_of_route, weights)
         _describe_bell(bells[number], bell, own, place_of)
         near[indices, : len(own)] = np.array(indices, np.int32)[_neighbours(bell, own)]
-        places.append(_places(problem.stop_of_place[kept], leg_count))
+        places.append(_places(problem, kept, own, leg_count))
         pairs = np.ix_(kept, kept)
         legs.append(_legs(Drives(problem.travel_s[pairs], problem.distance[pairs])).ravel())
         empties.append(_legs(Drives(*(matrix[:, kept].T for matrix in bell.empty))))
@@ -121,17 +121,25 @@ def _choices(
 
 
 def _party(
-    party: Party, first_choice: int, end_choice: int, slot_of_route: list[int], weights: Weights
+    party: Party,
+    problem: Problem,
+    first_choice: int,
+    end_choice: int,
+    slot_of_route: list[int],
+    weights: Weights,
 ) -> tuple[Any, ...]:
-    promise = party.promise or Promise(NONE)
+    promise, wheelchairs = party.promise or Promise(NONE), problem.wheelchairs_in(party.board)
     move_price = weights.pupil_move if party.is_settled else weights.route_move
     return (
         promise.least_ride_s,
         promise.most_ride_s,
         promise.most_with_dwell_s,
+        min(problem.max_ride_of_home_s[home] for home, _ in party.board),
+        problem.dwell_per_pupil_s * party.load + problem.dwell_per_wheelchair_s * wheelchairs,
         move_price * party.load if party.promise else 0.0,
         party.bell,
         party.load,
+        wheelchairs,
         first_choice,
         end_choice,
         slot_of_route[promise.route] if party.promise else NONE,
@@ -150,14 +158,14 @@ def _describe_bell(row: Any, bell: Bell, parties: list[Party], place_of: dict[in
         "max_aboard_s": min(bell.max_aboard_s, FARTHEST),
         "max_length": min(problem.max_route_length, FARTHEST),
         "dwell_s": problem.dwell_s,
-        "dwell_per_pupil_s": problem.dwell_per_pupil_s,
         "school": bell.school,
         "school_place": place_of[SCHOOL],
         "start": NONE if problem.start is None else place_of[problem.start],
         "morning": bell.morning,
         "share_stops": problem.share_stops,
         "contested": len(set(stops)) < len(stops),
-        "promised": any(party.promise for party in parties),
+        "timed": any(party.promise for party in parties)
+        or (problem.max_ride_of_home_s < problem.max_ride_s).any(),
     }.items():
         row[name] = value
 
@@ -170,9 +178,13 @@ def _neighbours(bell: Bell, parties: list[Party]) -> Ints:
     return np.argsort(seconds, axis=1, kind="stable")[:, :_NEIGHBOURS]
 
 
-def _places(stops: Ints, first_leg: int) -> Records:
+def _places(problem: Problem, kept: Ints, parties: list[Party], first_leg: int) -> Records:
+    stops, bound_to = problem.stop_of_place[kept], np.zeros(problem.place_count)
+    for party in (party for party in parties if len(party.stops) == 1):
+        bound_to[next(iter(party.stops))] += party.load
     places = np.zeros(len(stops), tables.PLACE)
     places["column"], places["stop"] = np.arange(len(stops)), stops
+    places["room"] = np.maximum(problem.max_pupils_at_stop, bound_to[stops])
     places["row"] = first_leg + len(stops) * places["column"]
     return places
 
@@ -191,6 +203,7 @@ def _kinds(fleet: list[BusType], weights: Weights, plenty: int) -> Records:
             bus.fixed_cost + weights.per_bus + weights.per_seat * bus.seats,
             bus.cost_per_distance,
             bus.seats,
+            bus.wheelchair_places,
             bus.count or plenty,
         )
         for bus in fleet

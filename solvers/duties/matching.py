@@ -39,6 +39,8 @@ def time_trips(day: Day, solutions: Sequence[Solution]) -> list[Trip]:
             places = [*start, *(visit.place for visit in route.visits), SCHOOL]
             seconds = sum(problem.travel_s[leg] for leg in pairwise(places))
             seconds += problem.dwell_s * len(route.visits) + problem.dwell_per_pupil_s * route.load
+            wheelchairs = sum(problem.wheelchairs_in(visit.board) for visit in route.visits)
+            seconds += problem.dwell_per_wheelchair_s * wheelchairs
             start_s = bell.time_s - seconds * bell.morning
             times = start_s, start_s + seconds, bell.empty.seconds[:, places[0]]
             trips.append(Trip(number, route, bell.school, bell.morning, *times))

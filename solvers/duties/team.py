@@ -39,6 +39,7 @@ class Team:
         self._began, self._time_s = time.monotonic(), limits.time_s or math.inf
         self._steps: float = math.ceil(limits.iterations / count) if limits.iterations else math.inf
         self.lanes[0].load_draft()
+        self.draft_was_whole = not self.lanes[0].score.absent
         self.lanes[0].seat_absent()
         self.best = self.lanes[0].snapshot()
 

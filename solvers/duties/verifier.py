@@ -70,6 +70,12 @@ def _journey(bell: Bell, run: Run, name: str) -> _Journey:
     for visit, least_s in zip(visits[::-1], least_rides_s[::-1], strict=True):
         aboard_s = max(least_s, clock_s + problem.travel_s[visit.place, place])
         clock_s = aboard_s + problem.dwell_s + problem.dwell_per_pupil_s * visit.load
+        for home, _ in visit.board:
+            clock_s += problem.dwell_per_wheelchair_s * problem.wheelchairs[home]
+        _require(
+            all(clock_s <= problem.max_ride_of_home_s[home] + _SLACK_S for home, _ in visit.board),
+            f"{name} has a route over a home's ride limit",
+        )
         distance += problem.distance[visit.place, place]
         place = visit.place
     _require(

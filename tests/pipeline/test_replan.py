@@ -276,7 +276,7 @@ def test_a_faulty_pin_is_refused(term, pins, message):
 
 
 def test_what_is_not_a_whole_published_plan_is_refused(term):
-    with pytest.raises(InputError, match="needs the folder of a published plan"):
+    with pytest.raises(InputError, match="the folder of a published plan"):
         term.replan()
     term.plan()
     term.tables["replan"]["locked_routes"] = ["oak-am-1"]

@@ -63,7 +63,7 @@ def link(state: State, bus: int, first: int, then: int) -> None:
 
 @kernel
 def hire(
-    model: Model, state: State, bus: int, load: int, length: float
+    model: Model, state: State, bus: int, load: int, wheelchairs: int, length: float
 ) -> tuple[int, float, float]:
     """The best kind for such a day, its price, and that with any price for exceeding its count."""
     contract, floor = model.contracts[bus], 0.0
@@ -77,9 +77,22 @@ def hire(
             price = max(price, floor) + contract.change_price
         others = state.in_use[index] - (index == state.buses[bus].kind)
         total = price + (others >= kind.supply) * model.rules[0].excess_price
-        if kind.seats >= load and total < best_total:
+        if kind.seats >= load and kind.wheelchairs >= wheelchairs and total < best_total:
             best, best_price, best_total = index, price, total
     return best, best_price, best_total
+
+
+@kernel
+def hire_for(
+    model: Model, state: State, bus: int, load: int, wheelchairs: int, length: float
+) -> tuple[int, float]:
+    """The kind, and what it adds to the cost, if the bus is to have such a trip and such a day."""
+    day = state.buses[bus]
+    load, wheelchairs = max(load, day.load), max(wheelchairs, day.wheelchairs)
+    kind, _, cost = hire(model, state, bus, load, wheelchairs, length)
+    if day.first != NONE:
+        cost -= hire(model, state, bus, day.load, day.wheelchairs, day.length)[2]
+    return kind, cost
 
 
 @kernel
@@ -89,7 +102,7 @@ def price_bus(model: Model, state: State, index: int) -> None:
     bus = state.buses[index]
     if bus.kind != NONE:
         state.in_use[bus.kind] -= 1
-    bus.kind, bus.load, bus.length, bus.cost = NONE, 0, 0.0, 0.0
+    bus.kind, bus.load, bus.wheelchairs, bus.length, bus.cost = NONE, 0, 0, 0.0, 0.0
     if bus.first == NONE:
         return
     first, then, seconds = NONE, bus.first, 0.0
@@ -102,10 +115,10 @@ def price_bus(model: Model, state: State, index: int) -> None:
         trip, slot = state.trips[then], model.slots[then]
         seconds += trip.end_s - trip.start_s if trip.fits else math.inf
         bus.length += trip.length
-        bus.load = max(bus.load, trip.load)
+        bus.load, bus.wheelchairs = max(bus.load, trip.load), max(bus.wheelchairs, trip.wheelchairs)
         bus.cost += trip.price + (slot.earlier_bus != index) * slot.change_price
         first, then = then, trip.after
-    bus.kind, price, _ = hire(model, state, index, bus.load, bus.length)
+    bus.kind, price, _ = hire(model, state, index, bus.load, bus.wheelchairs, bus.length)
     state.in_use[bus.kind] += 1
     bus.cost += price + model.rules[0].per_second * seconds
 
@@ -136,9 +149,7 @@ def cheapest_bus(model: Model, state: State, index: int) -> tuple[int, float]:
         saved = empty_leg(model, state, before, after)
         length = day.length + there.length + trip.length + back.length - saved.length
         seconds = there.seconds + trip.end_s - trip.start_s + back.seconds - saved.seconds
-        cost = hire(model, state, bus, max(day.load, trip.load), length)[2]
-        if day.first != NONE:
-            cost -= hire(model, state, bus, day.load, day.length)[2]
+        cost = hire_for(model, state, bus, trip.load, trip.wheelchairs, length)[1]
         cost += model.rules[0].per_second * seconds + (slot.earlier_bus != bus) * slot.change_price
         if cost < best_cost:
             best, best_cost = bus, cost

@@ -2,7 +2,7 @@
 
 from solvers.compiled.chance import below, uniform
 from solvers.compiled.jit import inlined, kernel
-from solvers.duties.kernels.buses import attach, can_follow, cheapest_bus, hire, price_bus
+from solvers.duties.kernels.buses import attach, can_follow, cheapest_bus, hire_for, price_bus
 from solvers.duties.kernels.model import FARTHEST, NONE, Model
 from solvers.duties.kernels.state import State
 from solvers.duties.kernels.trips import leg_between, measure_trip, seat, unseat
@@ -36,6 +36,16 @@ def _caller_at(model: Model, state: State, trip: int, stop: int) -> int:
     return party
 
 
+@inlined
+def _pupils_at(model: Model, state: State, bell: int, stop: int) -> int:
+    pupils = 0
+    for trip in range(model.bells[bell].first_slot, state.slots_seen[bell]):
+        party = _caller_at(model, state, trip, stop)
+        while party != NONE and model.places[state.seats[party].place].stop == stop:
+            pupils, party = pupils + model.parties[party].load, state.seats[party].after
+    return pupils
+
+
 @kernel
 def _may_call(model: Model, state: State, party: int, choice: int, trip: int) -> bool:
     riders = model.parties[party]
@@ -44,6 +54,11 @@ def _may_call(model: Model, state: State, party: int, choice: int, trip: int) ->
     twin_rides = twin != NONE and state.seats[twin].trip != NONE
     if twin_rides and model.places[state.seats[twin].place].stop != stop:
         return False
+    room = model.places[model.choices[choice].place].room
+    if room < FARTHEST and bell.contested:
+        waiting = _pupils_at(model, state, riders.bell, stop)
+        if waiting and waiting + riders.load > room:
+            return False
     if bell.contested and not bell.share_stops:
         for other in range(bell.first_slot, state.slots_seen[riders.bell]):
             if other != trip and _caller_at(model, state, other, stop) != NONE:
@@ -67,9 +82,10 @@ def _consider_trip(model: Model, state: State, party: int, index: int) -> None:
     riders, trip = model.parties[party], state.trips[index]
     day = state.buses[trip.bus]
     kind, base = day.kind, (riders.promised_trip != index) * riders.move_price
-    if trip.load + riders.load > model.kinds[kind].seats:
-        kind, _, larger = hire(model, state, trip.bus, trip.load + riders.load, day.length)
-        base += larger - hire(model, state, trip.bus, day.load, day.length)[2]
+    load, wheelchairs = trip.load + riders.load, trip.wheelchairs + riders.wheelchairs
+    if load > model.kinds[kind].seats or wheelchairs > model.kinds[kind].wheelchairs:
+        kind, larger = hire_for(model, state, trip.bus, load, wheelchairs, day.length)
+        base += larger
     for choice in range(riders.first_choice, riders.end_choice):
         cost = base + model.choices[choice].price
         if cost < state.control[0].offer_cost and _may_call(model, state, party, choice, index):
@@ -83,15 +99,14 @@ def _consider_positions(
     control, trip, riders = state.control[0], state.trips[index], model.parties[party]
     bell, place = model.bells[riders.bell], model.choices[choice].place
     per_second, per_length = model.rules[0].per_second, model.kinds[kind].per_length
-    boarding_s = bell.dwell_per_pupil_s * riders.load
     caller = _caller_at(model, state, index, model.places[place].stop) if bell.contested else NONE
     if caller != NONE:
-        cost = base + per_second * boarding_s
+        cost = base + per_second * riders.boarding_s
         if state.seats[caller].place == place and cost < control.offer_cost:
             _offer(model, state, party, choice, index, caller, cost)
         return
 
-    dwell_s = bell.dwell_s + boarding_s
+    dwell_s = bell.dwell_s + riders.boarding_s
     school, window_s = _outer_neighbour(model, state, index)
     first_place = state.seats[trip.first].place
     if bell.start == NONE:
@@ -140,7 +155,7 @@ def _offer(
     bell = model.bells[riders.bell]
     if uniform(state.control) < _BLINK:
         return
-    if bell.promised or bell.contested or bell.max_length < FARTHEST:
+    if bell.timed or bell.contested or bell.max_length < FARTHEST:
         cost -= trip.price + model.choices[choice].price
         cost -= (riders.promised_trip != index) * riders.move_price
         seat(model, state, party, choice, index, after)

@@ -12,8 +12,11 @@ FARTHEST = 1e11  # no limit is looser, so no route has a leg with no way
 AFTERNOON = 1e7  # added to a bell's time to rank it after every morning
 
 LEG = record(seconds=np.float64, length=np.float64)
-KIND = record(fixed=np.float64, per_length=np.float64, seats=np.int64, supply=np.int64)
-PLACE = record(row=np.int64, column=np.int64, stop=np.int64)  # `row + column` is in `legs`
+KIND = record(
+    fixed=np.float64, per_length=np.float64, seats=np.int64, wheelchairs=np.int64, supply=np.int64
+)
+# `row + column` is in `legs`. No more pupils than `room` may wait at the stop.
+PLACE = record(row=np.int64, column=np.int64, stop=np.int64, room=np.float64)
 CHOICE = record(price=np.float64, place=np.int64)
 CONTRACT = record(change_price=np.float64, kind=np.int64)
 SLOT = record(change_price=np.float64, bell=np.int64, earlier_bus=np.int64, locked=np.bool_)
@@ -24,7 +27,6 @@ BELL = record(
     max_aboard_s=np.float64,
     max_length=np.float64,
     dwell_s=np.float64,
-    dwell_per_pupil_s=np.float64,
     school=np.int64,
     school_place=np.int64,
     start=np.int64,
@@ -32,15 +34,18 @@ BELL = record(
     morning=np.bool_,
     share_stops=np.bool_,
     contested=np.bool_,  # some stop is open to more than one party
-    promised=np.bool_,
+    timed=np.bool_,  # some party has a promise or a ride limit of its own
 )
 PARTY = record(
     least_ride_s=np.float64,
     most_ride_s=np.float64,
     most_with_dwell_s=np.float64,
+    max_ride_s=np.float64,
+    boarding_s=np.float64,
     move_price=np.float64,
     bell=np.int64,
     load=np.int64,
+    wheelchairs=np.int64,
     first_choice=np.int64,
     end_choice=np.int64,
     promised_trip=np.int64,

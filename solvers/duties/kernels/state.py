@@ -23,6 +23,7 @@ TRIP = record(
     price=np.float64,  # of walks and broken promises
     rank=np.float64,
     load=np.int64,
+    wheelchairs=np.int64,
     first=np.int64,
     last=np.int64,
     far_end=np.int64,
@@ -35,7 +36,13 @@ TRIP = record(
     stamp=np.int64,
 )
 BUS = record(
-    cost=np.float64, length=np.float64, load=np.int64, kind=np.int64, first=np.int64, stamp=np.int64
+    cost=np.float64,
+    length=np.float64,
+    load=np.int64,
+    wheelchairs=np.int64,
+    kind=np.int64,
+    first=np.int64,
+    stamp=np.int64,
 )
 CONTROL = record(
     random=np.uint64,

@@ -14,13 +14,33 @@ from solvers.duties.kernels.ruin import (
     remove_string,
     ruin_near,
 )
-from solvers.duties.kernels.state import State, begin, change_in_cost, keep, touch_bus, undo
+from solvers.duties.kernels.state import State, begin, change_in_cost, keep, undo
 from solvers.duties.kernels.swaps import try_swap
-from solvers.duties.kernels.trips import leg_between, measure_trip, unseat
+from solvers.duties.kernels.trips import leg_between, measure_trip, some_kind_takes, unseat
 
 _SWAPS_PER_STEP = 12
 _FROM_ABSENT = 0.6
 _CLEAR_A_BUS = 0.3
+
+
+@inlined
+def _can_take(model: Model, state: State, bus: int, index: int) -> bool:
+    day, trip = state.buses[bus], state.trips[index]
+    before, after = trips_around(state, bus, trip.rank)
+    in_time = can_follow(model, state, before, index) and can_follow(model, state, index, after)
+    load, wheelchairs = max(day.load, trip.load), max(day.wheelchairs, trip.wheelchairs)
+    return in_time and some_kind_takes(model, load, wheelchairs)
+
+
+@inlined
+def _in_the_way(model: Model, state: State, index: int) -> int:
+    """The party furthest out; but a wheelchair, if it is for that that no bus will do."""
+    trip = state.trips[index]
+    party = trip.first
+    if trip.wheelchairs and not some_kind_takes(model, trip.load, trip.wheelchairs):
+        while not model.parties[party].wheelchairs:
+            party = state.seats[party].after
+    return party
 
 
 @spliced
@@ -31,16 +51,13 @@ def put_on_bus(model: Model, state: State, index: int, bus: int) -> None:
     measure_trip(model, state, index)
     while trip.first != NONE:
         if trip.fits:
-            before, after = trips_around(state, bus, trip.rank)
-            in_time = can_follow(model, state, before, index)
-            if not (in_time and can_follow(model, state, index, after)):
-                bus_instead, _ = cheapest_bus(model, state, index)
-            else:
-                bus_instead = bus
-            if bus_instead != NONE:
-                attach(model, state, index, bus_instead)
+            taker = (
+                bus if _can_take(model, state, bus, index) else cheapest_bus(model, state, index)[0]
+            )
+            if taker != NONE:
+                attach(model, state, index, taker)
                 break
-        unseat(state, trip.first)
+        unseat(state, _in_the_way(model, state, index))
         measure_trip(model, state, index)
     keep(state)
 
@@ -59,7 +76,6 @@ def retire_bus(model: Model, state: State, bus: int) -> None:
 @spliced
 def choose_kind_again(model: Model, state: State, bus: int) -> None:
     begin(state)
-    touch_bus(state, bus)
     price_bus(model, state, bus)
 
 

@@ -51,57 +51,69 @@ def unseat(state: State, party: int) -> None:
 
 
 @inlined
-def _read_call(model: Model, state: State, party: int) -> tuple[int, int, float, float]:
-    """Of the call that ends with this party: the party before it, load, least ride and price."""
-    place, trip = state.seats[party].place, state.seats[party].trip
-    load, least_ride_s, price = 0, 0.0, 0.0
+def _board(model: Model, state: State, index: int, party: int) -> tuple[int, float, float]:
+    """Add the call that ends with this party to its trip's load and price.
+
+    Returns the party before the call, the time that it takes to board, and its least ride.
+    """
+    trip, place = state.trips[index], state.seats[party].place
+    boarding_s, least_ride_s = 0.0, 0.0
     while party != NONE and state.seats[party].place == place:
         riders = model.parties[party]
-        load += riders.load
-        price += model.choices[state.seats[party].choice].price
-        if riders.promised_trip == trip:
+        boarding_s += riders.boarding_s
+        trip.load += riders.load
+        trip.wheelchairs += riders.wheelchairs
+        trip.price += model.choices[state.seats[party].choice].price
+        if riders.promised_trip == index:
             least_ride_s = max(least_ride_s, riders.least_ride_s)
         else:
-            price += riders.move_price
+            trip.price += riders.move_price
         party = state.seats[party].before
-    return party, load, least_ride_s, price
+    return party, boarding_s, least_ride_s
 
 
 @inlined
-def _lateness_price(
+def _judge_ride(
     model: Model, state: State, party: int, end: int, ride_s: float, dwell_s: float
-) -> float:
-    price = 0.0
+) -> None:
+    """For each party of a call: a promise may be broken at a price, but not a limit."""
+    index = state.seats[party].trip
     while party != end:
         riders = model.parties[party]
         longest_s = min(riders.most_ride_s, riders.most_with_dwell_s - dwell_s)
-        if riders.promised_trip == state.seats[party].trip and ride_s > longest_s + TOLERANCE:
-            price += riders.move_price
+        if riders.promised_trip == index and ride_s > longest_s + TOLERANCE:
+            state.trips[index].price += riders.move_price
+        state.trips[index].fits &= ride_s + dwell_s <= riders.max_ride_s + TOLERANCE
         party = state.seats[party].before
-    return price
+
+
+@inlined
+def some_kind_takes(model: Model, load: int, wheelchairs: int) -> bool:
+    takes = load <= model.rules[0].most_seats and not wheelchairs
+    for kind in range(len(model.kinds) if wheelchairs else 0):
+        takes |= load <= model.kinds[kind].seats and wheelchairs <= model.kinds[kind].wheelchairs
+    return takes
 
 
 @kernel
 def measure_trip(model: Model, state: State, index: int) -> None:
     trip, bell = state.trips[index], model.bells[model.slots[index].bell]
     trip.driven_s = trip.length = trip.price = trip.first_dwell_s = 0.0
-    trip.load = 0
+    trip.load, trip.wheelchairs, trip.fits = 0, 0, True
     place, party, clock_s = bell.school_place, trip.last, 0.0
     while party != NONE:
         leg = leg_between(model, state.seats[party].place, place)
         place = state.seats[party].place
-        before, load, least_ride_s, price = _read_call(model, state, party)
-        dwell_s = bell.dwell_s + bell.dwell_per_pupil_s * load
-        ride_s = max(clock_s + leg.seconds, least_ride_s)
-        if bell.promised:
-            price += _lateness_price(model, state, party, before, ride_s, dwell_s)
+        before, boarding_s, least_ride_s = _board(model, state, index, party)
+        dwell_s, ride_s = bell.dwell_s + boarding_s, max(clock_s + leg.seconds, least_ride_s)
+        if bell.timed:
+            _judge_ride(model, state, party, before, ride_s, dwell_s)
         trip.driven_s += leg.seconds + dwell_s
         trip.length += leg.length
-        trip.price += price
-        trip.load += load
         party, clock_s, trip.first_dwell_s = before, ride_s + dwell_s, dwell_s
     longest_s = min(bell.max_ride_s, bell.max_aboard_s + trip.first_dwell_s)
-    trip.fits = clock_s <= longest_s + TOLERANCE and trip.load <= model.rules[0].most_seats
+    trip.fits &= clock_s <= longest_s + TOLERANCE
+    trip.fits &= some_kind_takes(model, trip.load, trip.wheelchairs)
     if bell.start != NONE:
         leg = leg_between(model, bell.start, place)
         place = bell.start

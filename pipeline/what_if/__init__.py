@@ -1,0 +1,1 @@
+"""`schoolrun compare`: the same term under other settings."""
