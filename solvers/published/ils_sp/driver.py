@@ -1,7 +1,6 @@
 """Runs of the local search, and set partitioning over the routes that they have pooled."""
 
 import math
-import time
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from solvers.limits import Limits
 from solvers.methods import Options
-from solvers.mip import part_way
 from solvers.problem import Problem
 from solvers.published.first_stops import cover_for_fleet
 from solvers.published.ils_sp.kernels import entry
@@ -23,8 +21,8 @@ from solvers.solution import Outcome
 _RUN_ITERATIONS = 500  # the paper's Maxiter
 _PLAIN_STARTS = 5  # that may fail in a row, before stops are inserted by size
 _MOST_FAILED_STARTS = 2_000
-# Of the time left when each begins.
-_SEARCH_SHARE, _PARTITION_SHARE = 0.3, 0.4
+_SEARCH_SHARE = 0.3  # of the time left
+_PARTITION_SHARE = 0.3  # of the time limit
 _MOST_IDLE_ROUNDS = 6
 
 
@@ -54,11 +52,12 @@ class _Search:
                 self._search(runs)
                 if watch.best is None:
                     break
-                proven = not partitioning or watch.stop.is_set() or self._partition()
+                in_time = watch.left_s > 0 and not watch.stop.is_set()
+                proven = self._partition() if partitioning and in_time else True
                 if not proven or self._state.pool.counts["full"][0]:
                     drain(self._state.pool)
                 if watch.limits.time_s:
-                    runs = max(1, (self._runs - runs_before) * (2 if proven else 0.5))
+                    runs = max(1, (self._runs - runs_before) * (2 if proven else 1))
                     idle = proven and watch.best_cost == cost and not watch.limits.iterations
                     idle_rounds = idle_rounds + 1 if idle else 0
         return watch.outcome(self._problem, None)
@@ -84,10 +83,8 @@ class _Search:
 
     def _partition(self) -> bool:
         watch = self._watch
-        deadline = part_way(time.monotonic() + watch.left_s, _PARTITION_SHARE)
-        chosen, proven = partition(
-            self._layout.model, self._state.pool, self._best, watch, deadline
-        )
+        most_s = _PARTITION_SHARE * (watch.limits.time_s or math.inf)
+        chosen, proven = partition(self._layout.model, self._state.pool, self._best, watch, most_s)
         watch.offer(sum(column.cost for column in chosen), partial(self._adopt, chosen))
         return proven
 

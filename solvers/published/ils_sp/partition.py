@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from ortools.linear_solver.pywraplp import MPSolverParameters
 
-from solvers.mip import Deadline, add_row, minimise, new_program
+from solvers.mip import _BRANCH_ONLY, Program, add_row, new_program
 from solvers.published.ils_sp.kernels.pool import Pool
 from solvers.published.kernels.model import Integers, Model
 from solvers.published.running import SAME_COST, Watch
@@ -21,7 +22,7 @@ class Column(NamedTuple):
 
 
 def partition(
-    model: Model, pool: Pool, known: Sequence[Column], watch: Watch, deadline: Deadline
+    model: Model, pool: Pool, known: Sequence[Column], watch: Watch, most_s: float
 ) -> tuple[Sequence[Column], bool]:
     """Routes that cost no more than the known ones, and whether the pool holds none better."""
     program = new_program()
@@ -51,14 +52,27 @@ def partition(
     hint = np.r_[len(known), used, np.arange(len(picks)) < len(known)]
     program.SetHint([total, *counts, *picks], hint.astype(float).tolist())
 
-    with watch.halting(program.InterruptSolve):
-        if not minimise(program, _MOST_NODES, deadline, branch_only=True):
-            return known, False
+    if not _solve(program, watch, most_s):
+        return known, False
     chosen = [
         column for pick, column in zip(picks, columns, strict=True) if pick.solution_value() > 0.5
     ]
     proven = objective.BestBound() >= objective.Value() * (1 - SAME_COST)
     return min(known, chosen, key=lambda each: sum(column.cost for column in each)), proven
+
+
+def _solve(program: Program, watch: Watch, most_s: float) -> bool:
+    """Presolving thousands of routes takes several times as long as branching on them."""
+    program.Objective().SetMinimization()
+    settings = [f"limits/totalnodes = {_MOST_NODES}", "misc/catchctrlc = FALSE", *_BRANCH_ONLY]
+    program.SetSolverSpecificParametersAsString("\n".join(settings))
+    if most_s < math.inf:
+        program.SetTimeLimit(max(1, round(1000 * min(most_s, watch.left_s))))
+    parameters = MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0.0)
+    parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
+    with watch.halting(program.InterruptSolve):
+        return program.Solve(parameters) in (program.OPTIMAL, program.FEASIBLE)
 
 
 def _columns(model: Model, pool: Pool) -> Iterator[Column]:
