@@ -71,26 +71,24 @@ class Watch:
         settled = self.limits.iterations is None and self.repeats >= most_repeats
         return not (self.is_over or settled)
 
-    @contextmanager
-    def halting(self, halt: Callable[[], object]) -> Iterator[None]:
+    def halting(self, halt: Callable[[], object]) -> AbstractContextManager[None]:
         """Keep calling `halt` after Ctrl-C, or once time is up and there is a solution."""
-        done = threading.Event()
+        return _polling(lambda: self._must_halt and halt())
 
-        def poll() -> None:
-            while not done.wait(_POLL_S):
-                if self.stop.is_set() or (self.left_s <= 0 and self.best is not None):
-                    halt()
+    def halting_kernels(self, plan: Plan, always_feasible: bool) -> AbstractContextManager[None]:
+        """If routes are always feasible, even the first are not improved once time is up."""
 
-        thread = threading.Thread(target=poll)
-        thread.start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()
+        def signal() -> None:
+            if self._must_halt:
+                plan.control["abandon"] = plan.control["halt"] = True
+            elif always_feasible and self.left_s <= 0:
+                plan.control["halt"] = True
 
-    def halting_kernels(self, plan: Plan) -> AbstractContextManager[None]:
-        return self.halting(lambda: plan.control["halt"].fill(True))
+        return _polling(signal)
+
+    @property
+    def _must_halt(self) -> bool:
+        return self.stop.is_set() or (self.left_s <= 0 and self.best is not None)
 
     def finish(self, problem: Problem, walks: Walks | None, sketch: Sketch) -> Solution:
         """Without `walks` to choose from, every home keeps its stop."""
@@ -116,3 +114,20 @@ def run(search: Callable[[Watch], Outcome], limits: Limits) -> Outcome:
 
 def walks_to(problem: Problem, stop_of_home: Integers) -> Walks:
     return problem.walks.where(problem.walks.stop == stop_of_home[problem.walks.home])
+
+
+@contextmanager
+def _polling(look: Callable[[], object]) -> Iterator[None]:
+    done = threading.Event()
+
+    def poll() -> None:
+        while not done.wait(_POLL_S):
+            look()
+
+    thread = threading.Thread(target=poll)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -31,7 +31,7 @@ def grasp(problem: Problem, walks: Walks, first_stops: Integers, watch: Watch) -
     state = empty_state(layout.model, watch.limits.seed)
     iterate = partial(load(), layout.model, state, first_stops[layout.homes])
     sketch = partial(layout.sketch, state.plan, state.stop_of_home)
-    with watch.halting_kernels(state.plan):
+    with watch.halting_kernels(state.plan, always_feasible=True):
         while watch.goes_on(watch.iterations < _ITERATIONS, _MOST_REPEATS, _ITERATIONS):
             watch.iterations += 1
             watch.offer(iterate()[0], sketch)

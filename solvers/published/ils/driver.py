@@ -66,7 +66,7 @@ class _Search:
 
     def run(self) -> Outcome:
         watch = self._watch
-        with watch.halting_kernels(self._state.plan):
+        with watch.halting_kernels(self._state.plan, always_feasible=False):
             while self._try_for_a_solution():
                 self._buses += 1
             while not watch.is_over:

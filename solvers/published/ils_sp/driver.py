@@ -46,7 +46,7 @@ class _Search:
         watch = self._watch
         runs = 1 if watch.limits.time_s or not watch.is_limited else math.inf
         idle_rounds = 0
-        with watch.halting_kernels(self._state.plan):
+        with watch.halting_kernels(self._state.plan, always_feasible=False):
             while watch.goes_on(self._runs == 0, math.inf, 1) and idle_rounds < _MOST_IDLE_ROUNDS:
                 cost, runs_before = watch.best_cost, self._runs
                 self._search(runs)

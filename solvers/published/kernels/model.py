@@ -48,7 +48,8 @@ def empty_plan(model: Model, slots: int, most_calls: int, seed: int) -> Plan:
         most_slots=np.int64,
         queued=np.int64,
         stamp=np.int64,
-        halt=np.bool_,  # set by another thread
+        halt=np.bool_,  # another thread says: stop improving
+        abandon=np.bool_,  # and stop joining routes too
     )
     control["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     control["most_slots"] = slots

@@ -160,7 +160,12 @@ def best_insertion(
 
 @inlined
 def substitution(model: Model, plan: Plan, stop: int, other: int) -> tuple[float, int]:
-    """The saving if `other` takes the place of a stop in use, and the side to pass it on."""
+    """The saving if `other` takes the place of a stop in use, and the side to pass it on.
+
+    Dropping a stop at no cost counts as a tiny saving. On streets many stops lie on the way, and
+    a detour past two of them shortens only when both have gone.
+    """
     route, position = plan.spots[stop].route, plan.spots[stop].position
     cost, _, place = best_replacement(model, plan, route, (position, position + 1), 1, (other, 0))
-    return saving(model, plan.routes[route].cost, cost), place
+    gain = saving(model, plan.routes[route].cost, cost)
+    return (model.rules[0].tiny if other == SCHOOL and gain == 0 else gain), place

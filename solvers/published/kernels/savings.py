@@ -46,7 +46,7 @@ def list_savings(model: Model, plan: Plan, queue: Records, roulette: bool) -> No
 @kernel
 def next_merger(model: Model, plan: Plan, queue: Records) -> Move:
     """The next pair on the list that can still be joined at a saving, or no move."""
-    while plan.control[0].queued and not plan.control[0].halt:
+    while plan.control[0].queued and not plan.control[0].abandon:
         one, two = pop(plan.control, queue)
         last, first = plan.spots[one], plan.spots[two]
         end = plan.routes[last.route].calls

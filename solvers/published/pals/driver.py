@@ -38,7 +38,7 @@ def _search(problem: Problem, milp_work: float, watch: Watch) -> Outcome:
     sketch = partial(layout.sketch, state.plan, homes[KEPT])
     from_milps = selections(layout.model, watch, milp_work)
     pool: dict[float, Integers] = {}  # the stops of the best solutions, by cost
-    with watch.halting_kernels(state.plan):
+    with watch.halting_kernels(state.plan, always_feasible=True):
         while watch.goes_on(
             watch.iterations - watch.improved_at < _PATIENCE, _MOST_REPEATS, _PATIENCE
         ):
