@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -17,8 +18,8 @@ _INK, _PALE, _ALARM = "#1f5f8b", "#b9d3e6", "#b3261e"
 _PANELS = (
     ("Buses", "buses", None),
     ("Cost a day", "cost", None),
-    ("Walk, m: mean and longest", "mean_walk_m", "longest_walk_m"),
-    ("Ride, min: mean and longest", "mean_ride_min", "longest_ride_min"),
+    ("Walk, m: mean / longest", "mean_walk_m", "longest_walk_m"),
+    ("Ride, min: mean / longest", "mean_ride_min", "longest_ride_min"),
     ("Unserved pupils", "unserved", None),
 )
 _CURVES_ACROSS = 3
@@ -29,11 +30,11 @@ def comparison_chart(rows: Sequence[Row], term: str) -> bytes:
     figure = Figure(figsize=(14, 1.4 + 0.36 * len(rows)), layout="constrained")
     panels = figure.subplots(1, len(_PANELS), sharey=True)
     for axes, (title, measure, behind) in zip(panels, _PANELS, strict=True):
-        if behind:
-            _bars(axes, rows, behind, _PALE)
+        bars = _bars(axes, rows, behind or measure, _PALE)
         _bars(axes, rows, measure, _ALARM if measure == "unserved" else _INK)
+        axes.bar_label(bars, [_label(row, measure, behind) for row in rows], padding=3, fontsize=9)
         axes.set_title(title, loc="left", fontsize=10)
-        axes.set_xlim(0, 1.25 * max(1, *(row[behind or measure] or 0 for row in rows)))
+        axes.set_xlim(0, 1.45 * max(1, *(row[behind or measure] or 0 for row in rows)))
         axes.set_xticks([])
         axes.tick_params(length=0)
         axes.spines[["top", "right", "bottom"]].set_visible(False)
@@ -71,12 +72,13 @@ def trade_off_chart(rows: Sequence[Row]) -> bytes:
     return _png(figure)
 
 
-def _bars(axes: Axes, rows: Sequence[Row], measure: str, colour: str) -> None:
-    values = [row[measure] for row in rows]
-    bars = axes.barh(range(len(rows)), [value or 0 for value in values], 0.66, color=colour)
-    digits = int(measure.endswith("_min"))
-    labels = ["" if value is None else f"{value:,.{digits}f}" for value in values]
-    axes.bar_label(bars, labels, padding=3, fontsize=9)
+def _bars(axes: Axes, rows: Sequence[Row], measure: str, colour: str) -> BarContainer:
+    return axes.barh(range(len(rows)), [row[measure] or 0 for row in rows], 0.66, color=colour)
+
+
+def _label(row: Row, *measures: str | None) -> str:
+    shown = (name for name in measures if name and not row["problem"])
+    return " / ".join(f"{row[name]:,.{int(name.endswith('_min'))}f}" for name in shown)
 
 
 def _png(figure: Figure) -> bytes:

@@ -1,5 +1,6 @@
 """A fresh roster: given routes chained into duties, and reshaped where that saves buses."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from solvers.problem import Problem
 from solvers.solution import Solution, Visit
 
 _STEPS_PER_PARTY = 300
+_PARTY_SHARE = 0.2  # of the largest bus
 _WITH_A_LIMIT = 10  # times as many steps, if the limit allows
 _SWAPPING_HEAT = 5.0  # in typical legs: a change of bus size costs many
 
@@ -64,7 +66,10 @@ def route_and_chain(day: Day, limits: Limits) -> Roster:
 def _alike(
     problem: Problem, bell: int, visit: Visit, seated: set[tuple[int, int]]
 ) -> Iterator[tuple[tuple[int, int], ...]]:
-    """A call's homes, by ride limit. One with a wheelchair is a party by itself, and whole."""
+    """A call's homes, by ride limit, and in small parties if buses may share its stop.
+
+    A home with a wheelchair is a party by itself, and whole.
+    """
     by_limit = defaultdict(list)
     for home, pupils in visit.board:
         if not problem.wheelchairs[home]:
@@ -72,7 +77,15 @@ def _alike(
         elif (bell, home) not in seated:
             seated.add((bell, home))
             yield ((home, int(problem.pupils[home])),)
-    yield from map(tuple, by_limit.values())
+    most = _PARTY_SHARE * max(bus.seats for bus in problem.fleet) if problem.share_stops else math.inf
+    for homes in by_limit.values():
+        board: list[tuple[int, int]] = []
+        for home, pupils in homes:
+            if board and sum(load for _, load in board) + pupils > most:
+                yield tuple(board)
+                board = []
+            board.append((home, pupils))
+        yield tuple(board)
 
 
 def _search(day: Day, draft: Draft, limits: Limits, reshape: bool) -> Roster:
