@@ -13,6 +13,7 @@ _BUS_FIRST, _LAST_RESORT, _BEYOND_COUNT = 30, 1e3, 1e6
 _CHANGE_OF_BUS = 0.05  # of a bus's day, as the next two are
 _CHANGE_OF_TYPE = 0.05
 _CHANGE_WITH_STOP = 0.01  # of route, for a pupil who needs another stop anyway
+_FULL_ROUTE_LEGS = 1  # a joiner near a full route may need a bus of their own
 _LEGS_IN_A_DAY = 40
 
 
@@ -25,6 +26,7 @@ class Weights:
     leg: float  # the running cost of a typical leg
     bus_day: float  # the cost of a typical one
     pupil_move: float
+    full_route: float
 
     @property
     def route_move(self) -> float:
@@ -65,6 +67,7 @@ def weigh(day: Day, draft: Draft) -> Weights:
         per_walk=leg / leg_length,
         leg=leg,
         bus_day=bus_day,
+        full_route=0.0 if on_cost or not draft.routes or draft.contracts else _FULL_ROUTE_LEGS * leg,
         pupil_move=_LAST_RESORT * bus_day if draft.move_cost is None else draft.move_cost,
     )
 

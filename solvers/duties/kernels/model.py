@@ -56,6 +56,7 @@ RULES = record(
     per_second=np.float64,
     turnaround_s=np.float64,
     excess_price=np.float64,
+    full_price=np.float64,  # for a trip that leaves no seat free in the largest bus
     depot=np.int64,
     most_seats=np.int64,
 )

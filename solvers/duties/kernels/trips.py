@@ -113,6 +113,7 @@ def measure_trip(model: Model, state: State, index: int) -> None:
         party, clock_s, trip.first_dwell_s = before, ride_s + dwell_s, dwell_s
     longest_s = min(bell.max_ride_s, bell.max_aboard_s + trip.first_dwell_s)
     trip.fits &= clock_s <= longest_s + TOLERANCE
+    trip.price += (trip.load == model.rules[0].most_seats) * model.rules[0].full_price
     trip.fits &= some_kind_takes(model, trip.load, trip.wheelchairs)
     if bell.start != NONE:
         leg = leg_between(model, bell.start, place)
