@@ -77,7 +77,9 @@ def _alike(
         elif (bell, home) not in seated:
             seated.add((bell, home))
             yield ((home, int(problem.pupils[home])),)
-    most = _PARTY_SHARE * max(bus.seats for bus in problem.fleet) if problem.share_stops else math.inf
+    most = (
+        _PARTY_SHARE * max(bus.seats for bus in problem.fleet) if problem.share_stops else math.inf
+    )
     for homes in by_limit.values():
         board: list[tuple[int, int]] = []
         for home, pupils in homes:

@@ -213,7 +213,14 @@ def _kinds(fleet: list[BusType], weights: Weights, plenty: int) -> Records:
 
 def _rules(day: Day, weights: Weights, kinds: Records) -> Records:
     depot = len(day.between.seconds) - 1
-    row = weights.per_second, day.turnaround_s, weights.excess, weights.full_route, depot, kinds["seats"].max()
+    row = (
+        weights.per_second,
+        day.turnaround_s,
+        weights.excess,
+        weights.full_route,
+        depot,
+        kinds["seats"].max(),
+    )
     return np.array([row], tables.RULES)
 
 

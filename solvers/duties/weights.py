@@ -67,7 +67,9 @@ def weigh(day: Day, draft: Draft) -> Weights:
         per_walk=leg / leg_length,
         leg=leg,
         bus_day=bus_day,
-        full_route=0.0 if on_cost or not draft.routes or draft.contracts else _FULL_ROUTE_LEGS * leg,
+        full_route=0.0
+        if on_cost or not draft.routes or draft.contracts
+        else _FULL_ROUTE_LEGS * leg,
         pupil_move=_LAST_RESORT * bus_day if draft.move_cost is None else draft.move_cost,
     )
 
