@@ -92,7 +92,7 @@ def buses_of(tables: Tables, source: Source) -> list[Bus]:
     buses: dict[str, Bus] = {}
     for turn in tables.duties:
         vehicle, route = fleet[turn["bus_type"]], routes[turn["route_id"]]
-        sizes = vehicle.seats, getattr(vehicle, "wheelchair_places", 0)
+        sizes = vehicle.seats, vehicle.wheelchair_places
         bus = Bus(turn["bus_id"], vehicle.name, *sizes, turn["depot"], [])
         buses.setdefault(bus.bus_id, bus).routes.append(
             Route(

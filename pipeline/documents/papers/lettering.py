@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -96,9 +97,7 @@ def _printable(text: str, bold: bool) -> str:
     if not text.isprintable():
         text = "".join(map(_visible, text))
     if _RIGHT_TO_LEFT.search(text):
-        from arabic_reshaper import reshape
-
-        text = reshape(text)
+        text = _arabic_joiner()(text)
     glyphs = font(bold).face.charToGlyph
     # ReportLab cannot say what a glyph beyond U+FFFF stands for, so it could not be searched for.
     lacking = {letter for letter in set(text) if ord(letter) not in glyphs or ord(letter) > 0xFFFF}
@@ -106,6 +105,15 @@ def _printable(text: str, bold: bool) -> str:
         return text
     run = f"[{re.escape(''.join(lacking))}]+"
     return re.sub(f"{run}(?: {run})*", lambda found: _spelt(found[0]), text)
+
+
+@cache
+def _arabic_joiner() -> Callable[[str], str]:
+    from arabic_reshaper import ArabicReshaper
+
+    # The typeface has this word's letters, but not its ligature.
+    join: Callable[[str], str] = ArabicReshaper({"ARABIC LIGATURE ALLAH": False}).reshape
+    return join
 
 
 def _visible(letter: str) -> str:

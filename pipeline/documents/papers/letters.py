@@ -149,11 +149,14 @@ def _lost(status: str) -> str:
 def _ride_changes(old: _Ride, new: _Ride) -> Iterator[str]:
     if old.route != new.route:
         yield f"route is {new.route} (was {old.route})"
-    if (old.stop, old.stop_id, old.position) != (new.stop, new.stop_id, new.position):
-        if old.stop != new.stop:
-            yield f"stop is {new.stop} (was {old.stop})"
-        else:
-            yield f"stop is at {new.position} (was at {old.position})"
+    if old.stop != new.stop:
+        yield f"stop is {new.stop} (was {old.stop})"
+    elif old.position != new.position:
+        yield f"stop is at {new.position} (was at {old.position})"
+    elif (old.kind, new.kind) == ("proposed", "stop"):
+        yield "stop is now approved"
+    elif old.stop_id != new.stop_id:
+        yield f"stop has the id {new.stop_id} (was {old.stop_id})"
     elif old.facing not in (None, new.facing):
         yield "bus calls on the other side of the road"
     if old.time != new.time:

@@ -30,7 +30,7 @@ TINT: Colour = (0.93, 0.95, 0.97)
 _HEAD, _FOOT = 58, 52
 _SPELLING_NOTE = (
     f"Text in {lettering.OPENS_SPELLING} {lettering.CLOSES_SPELLING} is spelt in Latin letters, "
-    "as this typeface lacks its script. The workbooks have it as written."
+    "as the typeface lacks its script."
 )
 
 

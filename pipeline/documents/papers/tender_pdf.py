@@ -1,6 +1,5 @@
 """tender.pdf: a summary, the schedule of lots, and a page for each route."""
 
-from collections import Counter
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
@@ -74,7 +73,7 @@ def _vehicles(flow: Flow, offer: Offer) -> None:
         routes = sum(len(lot.bus.routes) for lot in lots)
         return [f"{len(lots):,}", f"{routes:,}", *_figures(offer, distance, hours)]
 
-    sizes = Counter((lot.bus.seats, lot.bus.bus_type, lot.bus.specification) for lot in offer.lots)
+    sizes = {(lot.bus.seats, lot.bus.bus_type, lot.bus.specification) for lot in offer.lots}
     rows: list[list[Cell]] = [
         [name, size, *figures([lot for lot in offer.lots if lot.bus.bus_type == name])]
         for _, name, size in sorted(sizes)
@@ -135,7 +134,7 @@ def _schedule(flow: Flow, offer: Offer, page_of: Callable[[str], int]) -> None:
             [
                 [(bus.bus_id, BOLD), (f"Depot: {bus.depot}" if bus.depot else "", QUIET)],
                 bus.specification,
-                [(route.route_id, BODY) for route in bus.routes],
+                [(_route_ids(bus, direction), BODY) for direction in lot.shifts],
                 str(page_of(bus.routes[0].route_id)),
                 *(
                     TO.join(minute(60 * end) for end in shift) if shift else "none"
@@ -151,6 +150,10 @@ def _schedule(flow: Flow, offer: Offer, page_of: Callable[[str], int]) -> None:
     flow.need(45)
     flow.y -= 28
     flow.write("      ".join(f"{word} {'_' * 42}" for word in ("Bidder", "Signed", "Date")))
+
+
+def _route_ids(bus: Bus, direction: str) -> str:
+    return ", ".join(route.route_id for route in bus.routes if route.direction == direction)
 
 
 def _route_page(flow: Flow, offer: Offer, bus: Bus, route: Route, streets: StreetTiles) -> None:

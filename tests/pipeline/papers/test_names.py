@@ -77,6 +77,7 @@ def test_a_script_that_the_typeface_lacks_is_spelt_out_and_explained(source, tmp
     [
         ("007 \u05d3\u05d5\u05e8", "007 \u05e8\u05d5\u05d3"),
         ("\u0639\u0644\u064a", "\ufef2\ufee0\ufecb"),  # joined: final, medial and initial forms
+        ("\u0627\u0644\u0644\u0647", "\ufeea\ufee0\ufedf\ufe8d"),
         ("Z\u0307ejtun\tNorth\u202e", "Żejtun North"),
     ],
 )

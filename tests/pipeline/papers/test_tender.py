@@ -13,6 +13,9 @@ import pytest
 
 from pipeline.documents import papers
 from pipeline.ingest.needs import Needs
+from pipeline.runner import Runner
+from pipeline.settings import Overrides
+from pipeline.term import run_term
 from tests.pipeline.papers.reading import (
     pdf_pages,
     pdf_text,
@@ -249,3 +252,25 @@ def test_a_route_of_sixty_calls_is_printed_whole_with_no_marker_hidden(town, mon
     marks = marker_positions(pypdfium2.PdfDocument(folder / "tender.pdf")[2])
     assert len(marks) == 61
     assert min(math.dist(*pair) for pair in combinations(marks.values(), 2)) > 13
+
+
+def test_needs_on_the_roll_reach_the_driver_and_only_the_vehicle_reaches_bidders(town):
+    town.live(1370, 12), town.live(1030, 1210)
+    town.fleet[0]["wheelchair_places"] = 2
+    plan_file, roll = town.write(), town.folder / "pupils.csv"
+    needs = {
+        "name": ["First", "Second"],
+        "wheelchair": ["yes", "no"],
+        "door_to_door": ["no", "yes"],
+    }
+    pd.read_csv(roll).assign(**needs).to_csv(roll, index=False)
+    run_term(plan_file, town.out, Overrides(), Runner())
+
+    drivers = pdf_text(town.out / "private_drivers.pdf")
+    assert drivers.count("First ↳ Wheelchair") == drivers.count("Second ↳ Door to door") == 2
+    assert [row["am_stop"] for row in sheet(town.out / PRIVATE[1])] == ["Stop A", "Your home"]
+    lot = sheet(town.out / "tender.xlsx", "Lots")[0]
+    assert (lot["Places"], lot["Of them for wheelchairs"]) == (10, 2)
+    for page in pdf_pages(town.out / "tender.pdf")[2:]:
+        assert page.lower().count("wheelchair") == page.count("10 places, 2 for wheelchairs") == 1
+        assert "Address withheld" in page and "door" not in page.lower()
