@@ -5,6 +5,7 @@ import struct
 from pathlib import Path
 from typing import Any
 
+from pipeline.cache import content_key, file_sha256
 from pipeline.errors import InputError
 from pipeline.wording import first_few
 
@@ -15,6 +16,18 @@ _SHX_HEADER_BYTES, _SHX_ROW_BYTES = 100, 8
 def side_file(shapefile: Path, suffix: str) -> Path | None:
     spellings = (shapefile.with_suffix(suffix), shapefile.with_suffix(suffix.upper()))
     return next((path for path in spellings if path.exists()), None)
+
+
+def fingerprint(path: Path) -> str:
+    """A digest of the file, with any side files."""
+    if path.suffix.lower() != ".shp":
+        return file_sha256(path)
+    parts = sorted(
+        part
+        for part in path.parent.iterdir()
+        if part.stem == path.stem and part.suffix.lower() in (".shp", ".dbf", ".prj", ".cpg")
+    )
+    return content_key(*map(file_sha256, parts))
 
 
 def check_shapefile(path: Path) -> None:

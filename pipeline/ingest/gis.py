@@ -23,6 +23,8 @@ from pipeline.ingest.completeness import check_geojson, check_shapefile, side_fi
 from pipeline.ingest.table import ReadOptions, Table
 from pipeline.text_files import read_text
 
+MAX_ROWS = 5_000_000
+
 _SET_CRS = (
     'name it in the plan file, as in crs = "EPSG:27700" under [inputs] (for a matrix, with --crs)'
 )
@@ -31,10 +33,12 @@ _SET_CRS = (
 def read_parquet(path: Path, options: ReadOptions) -> Table:
     try:
         with path.open("rb") as file:
-            arrow = pq.read_table(file)
+            rows = pq.read_metadata(file).num_rows
+            arrow = pq.read_table(file) if rows <= MAX_ROWS else pa.table({})
         geo = json.loads((arrow.schema.metadata or {}).get(b"geo", b"null"))
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read as Parquet: {error}") from None
+    _check_size(path, rows)
     if geo is None:
         return _table(path, arrow, None)
     import geopandas
@@ -66,6 +70,8 @@ def read_vector(path: Path, layer_name: str, options: ReadOptions) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"), _plainly_named(source) as plain:
             layer = _choose_layer(path, pyogrio.list_layers(plain)[:, 0].tolist(), layer_name)
+            if isinstance(plain, Path):  # GeoJSON is limited by its size
+                _check_size(path, pyogrio.read_info(plain, layer=layer)["features"])
             about, arrow = pyogrio.read_arrow(plain, layer=layer, return_fids=True, **extra)
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError) as error:
         cause = re.sub(r"(/vsimem/)?pyogrio_\w+", lambda _: path.name, str(error)).split(
@@ -90,6 +96,11 @@ def to_lon_lat(path: Path, coordinates: Points, crs: Any) -> Points:
             f"{path}: its coordinate reference system cannot be converted to WGS 84"
         ) from None
     return np.column_stack(transformer.transform(*coordinates.T.tolist())).reshape(-1, 2)
+
+
+def _check_size(path: Path, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{path}: it has {rows:,} rows, and a table may have {MAX_ROWS:,} at most")
 
 
 @contextmanager

@@ -1,9 +1,19 @@
 """One file's problems, in row order, and again without the values that may be private."""
 
+from collections.abc import Sequence
+
 from pipeline.errors import InputError, PrivateInputError
 from pipeline.ingest.table import Table
 
 _LONGEST_QUOTE = 40
+
+
+def raise_together(errors: Sequence[InputError]) -> None:
+    """As one error, if there are any."""
+    if errors:
+        in_full = (problem for error in errors for problem in error.problems)
+        redacted = (text for error in errors for text in getattr(error, "redacted", error.problems))
+        raise PrivateInputError(*dict.fromkeys(in_full), redacted=tuple(dict.fromkeys(redacted)))
 
 
 class Problems:

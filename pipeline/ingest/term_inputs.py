@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pipeline.cache import content_key, file_sha256
-from pipeline.errors import InputError, PrivateInputError
+from pipeline.cache import content_key
+from pipeline.errors import InputError
 from pipeline.ingest import records, roll
+from pipeline.ingest.completeness import fingerprint
+from pipeline.ingest.problems import raise_together
 from pipeline.ingest.table import ReadOptions
 from pipeline.settings import Settings
 from pipeline.text_files import require_file
@@ -22,7 +24,8 @@ class TermInputs:
     sha256: dict[str, str]  # by the file's name under [inputs]
 
 
-def read_inputs(settings: Settings) -> TermInputs:
+def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None) -> TermInputs:
+    """Read every table, and find the addresses. `note` is told of a long wait for a geocoder."""
     inputs = settings.inputs
     options = ReadOptions.of(inputs)
     errors: list[InputError] = []
@@ -35,6 +38,8 @@ def read_inputs(settings: Settings) -> TermInputs:
             return None
 
     attempt(require_file, inputs.osm)
+    pupils: Any
+    schools: Any
     if inputs.schools is None:
         both = attempt(roll.read_pupils_and_schools, inputs.pupils, options)
         pupils, schools = both or (None, None)
@@ -43,26 +48,18 @@ def read_inputs(settings: Settings) -> TermInputs:
         pupils = attempt(roll.read_pupils, inputs.pupils, options, schools)
     stops = attempt(records.read_stops, inputs.stops, options)
     observed_times = attempt(records.read_observed_times, inputs.observed_times, options)
-    if errors:
-        raise PrivateInputError(
-            *(problem for error in errors for problem in error.problems),
-            redacted=tuple(
-                problem
-                for error in errors
-                for problem in getattr(error, "redacted", error.problems)
-            ),
+    attempt(require_file, inputs.address_points)
+    if errors or pupils.unlocated:
+        from pipeline import geocoding  # it reads its own tables with this package
+
+        review = attempt(geocoding.read_review, inputs.address_review, options)
+        attempt(
+            lambda _: geocoding.load_gazetteer(inputs), inputs.address_points if errors else None
         )
-    hashes = {role: _fingerprint(path) for role, path in inputs.files.items()}
-    assert schools is not None and pupils is not None
+    raise_together(errors)
+    hashes = {role: fingerprint(path) for role, path in inputs.files.items()}
+    if gaps := pupils.unlocated:
+        pupils = geocoding.locate_pupils(pupils, schools, review, inputs, note)
+        if len(pupils.unlocated) < len(gaps):  # so that a correction counts as a change to the roll
+            hashes["pupils"] = content_key(hashes["pupils"], pupils.points)
     return TermInputs(schools, pupils, stops, observed_times, hashes)
-
-
-def _fingerprint(path: Path) -> str:
-    if path.suffix.lower() != ".shp":
-        return file_sha256(path)
-    parts = sorted(
-        part
-        for part in path.parent.iterdir()
-        if part.stem == path.stem and part.suffix.lower() in (".shp", ".dbf", ".prj", ".cpg")
-    )
-    return content_key(*map(file_sha256, parts))

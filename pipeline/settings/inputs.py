@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import pyproj
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_serializer, field_validator
 
 from pipeline.settings.column_names import COLUMNS, JOINED_COLUMNS
+from pipeline.settings.geocoder import Geocoder
 from pipeline.settings.section import Section
 
 File = Annotated[Path, Field(strict=False)]
@@ -41,6 +42,9 @@ class Inputs(Section):
     pins: File | None = None
     hazards: File | None = None
     closed_roads: File | None = None
+    address_points: File | None = None
+    address_review: File = Path("addresses-to-review.csv")
+    geocoder: Geocoder | None = None
     encoding: Annotated[str, AfterValidator(known_encoding)] | None = None
     crs: Annotated[str, AfterValidator(known_crs)] | None = None
     sheets: dict[str, str] = Field(default_factory=dict)
@@ -48,7 +52,20 @@ class Inputs(Section):
 
     @property
     def files(self) -> dict[str, Path]:
-        return {name: value for name, value in self if isinstance(value, Path)}
+        """Those that must exist, so not the review file."""
+        paths = {name: value for name, value in self if isinstance(value, Path)}
+        return {name: path for name, path in paths.items() if name != "address_review"}
+
+    @field_serializer("address_review", when_used="json")
+    def _without_folder(self, path: Path) -> str:
+        return path.name
+
+    @field_validator("address_review")
+    @classmethod
+    def _is_csv(cls, path: Path) -> Path:
+        if path.suffix != ".csv":
+            raise ValueError("should end in .csv; a workbook of the same name is read with it")
+        return path
 
     @field_validator("sheets")
     @classmethod

@@ -6,17 +6,22 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pipeline.errors import InputError
 from pipeline.settings.model import Search, Settings
+from pipeline.settings.other_units import (
+    Conversion,
+    Location,
+    convert_units,
+    models_in,
+    other_spellings,
+)
 from pipeline.shipped import DEMO_MAP_NAME, demo_map
 from pipeline.text_files import has_undecoded_bytes, read_text
-
-Location = tuple[int | str, ...]
 
 _FLAGS = {
     "name": "--solver",
@@ -54,10 +59,17 @@ def load_settings(path: Path, overrides: Overrides | None = None) -> Settings:
     ]
     if problems:
         raise InputError(*problems)
+    conversion = convert_units(document, Settings)
+    problems = [
+        f"{_place(path, text, location)}: {other} is the same setting; keep one"
+        for location, other in conversion.repeated
+    ]
     try:
         settings = Settings.model_validate(document)
     except ValidationError as error:
-        raise InputError(*_explain(path, text, error.errors())) from None
+        problems += _explain(path, text, error.errors(), conversion)
+    if problems:
+        raise InputError(*problems)
     return _apply(settings, path.parent, overrides or Overrides())
 
 
@@ -82,6 +94,7 @@ def _apply(settings: Settings, folder: Path, overrides: Overrides) -> Settings:
         role: demo_map() if (role, str(file)) == ("osm", DEMO_MAP_NAME) else _locate(folder, file)
         for role, file in settings.inputs.files.items()
     }
+    files["address_review"] = _locate(folder, settings.inputs.address_review)
     if overrides.pupils is not None:
         files["pupils"] = overrides.pupils
     search = settings.solver.model_dump()
@@ -113,7 +126,9 @@ def _leaves(value: Any, location: Location) -> Iterator[tuple[Location, Any]]:
         yield location, value
 
 
-def _explain(path: Path, text: str, faults: list[ErrorDetails]) -> list[str]:
+def _explain(
+    path: Path, text: str, faults: list[ErrorDetails], conversion: Conversion
+) -> list[str]:
     meant = {
         fault["loc"]: _likely_setting(fault["loc"])
         for fault in faults
@@ -122,9 +137,12 @@ def _explain(path: Path, text: str, faults: list[ErrorDetails]) -> list[str]:
     problems = []
     for fault in faults:
         location = fault["loc"]
-        if fault["type"] == "missing" and location in meant.values():
+        if fault["type"] == "missing" and not set(meant.values()).isdisjoint(_spellings(location)):
             continue  # its misspelling is reported
         cause = _cause(fault)
+        if typed := conversion.typed_as.get(location):
+            cause = f"as {location[-1]}, it {cause}"
+            location = (*location[:-1], typed)
         if likely := meant.get(location):
             cause += f"; did you mean {_dotted(likely)}?"
         problems.append(f"{_place(path, text, location)}: {cause}")
@@ -136,9 +154,13 @@ def _cause(fault: ErrorDetails) -> str:
         "extra_forbidden": "unknown setting",
         "missing": "this setting is missing",
         "model_type": "should be a [section] of settings",
-        "list_type": "should be one [[fleet]] section for each type of bus",
         "path_type": "should be a file name in quotation marks",
     }
+    if fault["type"] == "list_type" and len(fault["loc"]) == 1:
+        each = "type of bus" if fault["loc"] == ("fleet",) else "entry"
+        return f"should be one [[{fault['loc'][0]}]] section for each {each}"
+    if fault["type"] == "list_type":
+        return "should be a list, in square brackets"
     if fault["type"] in fixed:
         return fixed[fault["type"]]
     if fault["type"] == "value_error":
@@ -148,10 +170,13 @@ def _cause(fault: ErrorDetails) -> str:
 
 def _known_settings(model: type[BaseModel], location: Location) -> Iterator[Location]:
     for name, field in model.model_fields.items():
-        yield (*location, name)
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from _known_settings(kind, (*location, name))
+        yield from _spellings((*location, name))
+        for inner in models_in(field.annotation):
+            yield from _known_settings(inner, (*location, name))
+
+
+def _spellings(location: Location) -> list[Location]:
+    return [location, *((*location[:-1], other) for other in other_spellings(str(location[-1])))]
 
 
 def _likely_setting(location: Location) -> Location | None:

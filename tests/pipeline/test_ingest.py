@@ -251,7 +251,7 @@ def test_every_problem_in_a_file_is_reported_together(tmp_path):
         ("a.csv", 'stop_id,name,lat,lon\n1,"a,2,3\n2,b,2,3\n', "row 2: a quotation mark"),
         ("a.csv", 'stop_id,name,lat,lon\n1,"a,2,3\n2,b",2,3\n', "stray quotation mark"),
         ("a.csv", "", "empty"),
-        ("a.xlsx", "PK", "save it as CSV"),
+        ("a.numbers", "PK", "save it as CSV"),
         ("a.parquet", CLEAN, "cannot be read as Parquet"),
         ("a.geojson", '{"type": "FeatureCollection", "features": [{', "cannot be read"),
         ("a.gpkg", CLEAN, "cannot be read"),

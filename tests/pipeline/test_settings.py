@@ -2,11 +2,14 @@ import re
 from pathlib import Path
 
 import pytest
+from pydantic import BaseModel
 
 from pipeline import InputError
 from pipeline.settings import Overrides, Policy, Search, Settings, Snapping, load_settings
+from pipeline.settings.geocoder import Geocoder
 from pipeline.settings.model import Inputs, Vehicle
 from pipeline.settings.operations import Bells, Duties, Replan
+from pipeline.settings.other_units import convert_units
 from pipeline.shipped import demo_folder
 
 PLAN = """term = "spring"  # café
@@ -74,6 +77,17 @@ def test_iterations_on_the_command_line_replace_the_file_s_time_limit(tmp_path):
         ("[inputs]", "first_day = 2027-02-01\nlast_day = 2027-01-01\n[inputs]", "before"),
         ("[inputs]", '[inputs]\ncrs = "EPSG:0"', "not a known system"),
         ("[inputs]", '[inputs]\nencoding = "hex"', "not a known encoding"),
+        ("= 800", "= 800\nmax_walk_miles = 1", "line 8: policy.max_walk_miles: max_walk_m is the"),
+        (
+            "max_walk_m = 800",
+            "max_walk_miles = 800",
+            "line 7: policy.max_walk_miles: as max_walk_m",
+        ),
+        ("max_walk_m = 800", 'max_walk_miles = "1"', "should be a valid number"),
+        ("max_walk_m = 800", "max_walk_mile = 1", "did you mean policy.max_walk_miles?"),
+        ("[policy]", "[inputs.columns.pupils]\nwheelchiar = false\n[policy]", "mean wheelchair?"),
+        ("[policy]", "[inputs.columns.pupils]\nlat = true\n[policy]", "should be a heading"),
+        ("[policy]", '[inputs.sheets]\npupil = "Roll"\n[policy]', "did you mean pupils?"),
     ],
 )
 def test_each_mistake_gets_one_message(tmp_path, old, new, message):
@@ -94,7 +108,39 @@ def test_every_option_that_the_starter_shows_is_accepted(tmp_path):
 def test_the_manual_describes_every_setting():
     pages = (Path(__file__).parents[2] / "docs").glob("*.md")
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
-    for section in (Settings, Inputs, Policy, Snapping, Search, Vehicle, Duties, Replan, Bells):
+    sections = (Settings, Inputs, Geocoder, Policy, Snapping, Search, Vehicle, Duties, Replan)
+    for section in (*sections, Bells):
         assert [
             name for name in section.model_fields if not re.search(f"[`[.]{name}", manual)
         ] == []
+
+
+def test_miles_and_kilometres_stand_in_for_any_distance(tmp_path):
+    text = PLAN.replace("max_walk_m = 800", "max_walk_miles = 0.5\nmax_route_miles = 10")
+    text = text.replace("eligible_from_m = 1000", "eligible_from_km = 3.2")
+    text += "cost_per_mile = 1.609344\n[snapping]\nmax_home_miles = 1\n[driving]\ntrunk_mph = 50"
+    settings = load(tmp_path, text)
+    policy = settings.policy
+    assert (policy.max_walk_m, policy.max_route_km) == (804.672, 16.09344)
+    assert (policy.eligible_from_m, settings.snapping.max_home_m) == (3200, 1609.344)
+    assert (settings.fleet[1].cost_per_km, settings.driving.trunk_kph) == (1, 80.4672)
+
+
+def test_units_are_converted_in_tables_of_any_shape():
+    class Rule(BaseModel):
+        reach_m: float | None = None
+
+    class Plan(BaseModel):
+        listed: list[Rule]
+        named: dict[str, Rule]
+        maybe: Rule | None
+
+    document = {"listed": [{"reach_km": 1}], "named": {"a": {"reach_km": 2}}}
+    document["maybe"] = {"reach_miles": 1}
+    convert_units(document, Plan)
+    plan = Plan.model_validate(document)
+    assert [r.reach_m for r in (*plan.listed, plan.named["a"], plan.maybe)] == [
+        1000,
+        2000,
+        1609.344,
+    ]
