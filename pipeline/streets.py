@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,15 @@ from pipeline.network import (
 )
 from pipeline.network.bus_graph import BusGraph, bus_graph
 from pipeline.network.foot_graph import FootGraph
+from pipeline.osrm import OsrmRoads, osrm_conflicts
+from pipeline.safety.closures import Closures, find_closures
+from pipeline.safety.hazards import Hazards
+from pipeline.safety.layers import read_safety_layers
+from pipeline.safety.walks import SafeFootways
 from pipeline.settings import Settings
 from pipeline.text_files import require_file
+
+Driving = Roads | OsrmRoads
 
 _CATCHMENT_M = 50_000  # a home further than this from every school does not widen a download
 
@@ -39,24 +47,47 @@ class Map:
 class Streets:
     map: Map
     profile: BusProfile
-    roads: Roads
+    roads: Driving
     footways: Footways
     calibration: dict[str, Any] | None  # how well the profile fits the observed times
+    door: int = 0  # the side of the bus that stops must be on: 1 its left, -1 its right, 0 either
+    hazards: Hazards | None = None
+    closures: Closures | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def driving_key(self) -> str:
         """Stands for `roads` in cache keys."""
-        return content_key(self.map.key, self.profile.model_dump_json())
+        return content_key(self._roads_key, self.profile.model_dump_json())
 
     @property
     def walking_key(self) -> str:
         """Stands for `footways` in cache keys. `map.key` stands for `footways_ignoring_hazards`."""
-        return self.map.key
+        return self.hazards.key if self.hazards else self.map.key
 
     @property
+    def placing_key(self) -> str:
+        """Stands for all that decides where a bus may call, which its speeds do not."""
+        return content_key(self._roads_key, self.walking_key, self.profile.vehicle)
+
+    @property
+    def map_roads(self) -> Roads:
+        """The map's own roads, even where a server gives the drives."""
+        return self.roads.on_map if isinstance(self.roads, OsrmRoads) else self.roads
+
+    @cached_property
     def footways_ignoring_hazards(self) -> Footways | None:
         """None where the plan has no hazards."""
-        return None
+        return footways_of(self.map) if self.hazards else None
+
+    @cached_property
+    def roads_ignoring_closures(self) -> Roads:
+        return roads_of(self.map, self.profile)
+
+    @property
+    def _roads_key(self) -> str:
+        server = self.roads.key if isinstance(self.roads, OsrmRoads) else None
+        return content_key(self.map.key, self.door, self.closures and self.closures.key, server)
 
 
 def read_map(path: Path) -> Map:
@@ -102,7 +133,32 @@ def open_streets(street_map: Map, inputs: TermInputs, settings: Settings) -> Str
 
     A plan calls this. `time_streets` knows of none of them.
     """
-    return time_streets(street_map, settings.driving, inputs.observed_times)
+    if conflicts := osrm_conflicts(settings):
+        raise InputError(*conflicts)
+    layers, rules, network = read_safety_layers(settings), settings.safety, street_map.network
+    # On every road, since the journeys may have been timed before any was closed.
+    profile, calibration = fit_profile(street_map, settings.driving, inputs.observed_times)
+    closures = hazards = None
+    if layers.closed_roads and layers.closed_roads.features:
+        edges = _bus_graph(street_map, profile).arcs.edges
+        key = content_key(street_map.key, profile.vehicle)
+        closures = find_closures(layers.closed_roads, network, edges, key, rules.margin_m)
+    on_map = Roads(network, profile, _bus_graph(street_map, profile, closures))
+    graph = _foot_graph(street_map)
+    if layers.hazards and layers.hazards.features:
+        hazards = Hazards(layers.hazards, network, graph.edges, street_map.key, rules)
+    found = (warning for each in (closures, hazards) if each for warning in each.warnings)
+    return Streets(
+        map=street_map,
+        profile=profile,
+        roads=OsrmRoads(on_map, settings) if settings.osrm else on_map,
+        footways=SafeFootways(network, graph, hazards) if hazards else Footways(network, graph),
+        calibration=calibration,
+        door=rules.door,
+        hazards=hazards,
+        closures=closures,
+        warnings=(*layers.warnings, *found),
+    )
 
 
 def time_streets(street_map: Map, profile: BusProfile, observed: ObservedTimes | None) -> Streets:
@@ -112,17 +168,29 @@ def time_streets(street_map: Map, profile: BusProfile, observed: ObservedTimes |
 
 
 def roads_of(street_map: Map, profile: BusProfile) -> Roads:
-    """The graph is cached without its speeds, which are quick to apply."""
-    network, vehicle = street_map.network, profile.vehicle
-    key = content_key(street_map.key, vehicle)
-    arrays = cached("bus_graph", key, lambda: bus_graph(network, vehicle).to_arrays())
-    return Roads(network, profile, BusGraph.from_arrays(arrays))
+    return Roads(street_map.network, profile, _bus_graph(street_map, profile))
 
 
 def footways_of(street_map: Map) -> Footways:
-    network = street_map.network
-    arrays = cached("foot_graph", street_map.key, lambda: FootGraph(network).to_arrays())
-    return Footways(network, FootGraph.from_arrays(arrays))
+    return Footways(street_map.network, _foot_graph(street_map))
+
+
+def _bus_graph(street_map: Map, profile: BusProfile, closures: Closures | None = None) -> BusGraph:
+    """The graph is cached without its speeds, which are quick to apply."""
+    network, vehicle = street_map.network, profile.vehicle
+
+    def build() -> Arrays:
+        if closures:
+            return BusGraph(network, vehicle, closures.edges).to_arrays()
+        return bus_graph(network, vehicle).to_arrays()
+
+    key = content_key(street_map.key, vehicle, closures and closures.edges)
+    return BusGraph.from_arrays(cached("bus_graph", key, build))
+
+
+def _foot_graph(street_map: Map) -> FootGraph:
+    arrays = cached("foot_graph", street_map.key, lambda: FootGraph(street_map.network).to_arrays())
+    return FootGraph.from_arrays(arrays)
 
 
 def fit_profile(

@@ -14,6 +14,7 @@ from pipeline.arrays import Ints
 from pipeline.context import Term
 from pipeline.errors import InputError
 from pipeline.routing import Question
+from pipeline.sites import Site, snap_sites, too_far
 from solvers.duties.day import Drives, Duty, Run
 
 
@@ -31,19 +32,17 @@ class EmptyRunning:
         self._depot_names = [depot.name for depot in term.settings.duties.depots]
         self._chain = term.settings.duties.chain
         self._school_of = [term.school_index(each.survey.school_id) for each in questions]
-        hub_points = [*(school.point for school in schools), *_depot_points(term)]
-        points = dict.fromkeys(site.point for each in questions for site in each.sites)
-        number = {point: index for index, point in enumerate(dict.fromkeys(hub_points) | points)}
-        hubs, places = roads.snap(np.array(hub_points)), roads.snap(np.array(list(number)))
-        first_side = np.searchsorted(places.point_index, np.arange(len(number) + 1))
-        sides = {
-            point: np.arange(*first_side[index : index + 2]) for point, index in number.items()
-        }
+        hub_sites = (*schools, *_depots(term))
+        every_site = (*hub_sites, *(site for each in questions for site in each.sites))
+        distinct = {_spot(site): site for site in every_site}
+        hubs, places = snap_sites(hub_sites, roads), snap_sites(tuple(distinct.values()), roads)
+        first_side = np.searchsorted(places.point_index, np.arange(len(distinct) + 1))
+        sides = {spot: np.arange(*first_side[at : at + 2]) for at, spot in enumerate(distinct)}
         outward = self._by_hub(hubs.point_index, Drives(*roads.matrix(hubs, places)))
         inward = self._by_hub(hubs.point_index, Drives(*(m.T for m in roads.matrix(places, hubs))))
 
-        to_hubs = _columns(outward, [sides[point] for point in hub_points])
-        from_hubs = _columns(inward, [sides[point] for point in hub_points])
+        to_hubs = _columns(outward, [sides[_spot(site)] for site in hub_sites])
+        from_hubs = _columns(inward, [sides[_spot(site)] for site in hub_sites])
         for towards, back in zip(to_hubs, from_hubs, strict=True):
             towards[:, len(schools) :] = back[len(schools) :].T
             np.fill_diagonal(towards, 0)
@@ -51,7 +50,7 @@ class EmptyRunning:
         self._to_places = []
         for question, school in zip(questions, self._school_of, strict=True):
             groups = [
-                sides[site.point] if side is None else sides[site.point][[side]]
+                sides[_spot(site)] if side is None else sides[_spot(site)][[side]]
                 for site, side in zip(question.sites, question.sides, strict=True)
             ]
             drives = _columns(outward if question.direction == "am" else inward, groups)
@@ -110,19 +109,27 @@ class EmptyRunning:
         return Drives(*(np.vstack([m[:schools], m[nearest, columns]]) for m in drives))
 
 
-def _depot_points(term: Term) -> list[tuple[float, float]]:
+def _spot(site: Site) -> tuple[tuple[float, float], int]:
+    """All that decides where a bus calls at the site."""
+    return site.point, site.door
+
+
+def _depots(term: Term) -> list[Site]:
     depots, limit_m = term.settings.duties.depots, term.settings.snapping.max_school_m
     points = [(depot.lon, depot.lat) for depot in depots]
     road_m = term.streets.roads.snap(np.array(points)).snap_m if points else np.zeros(0)
     problems = [
-        f"duties.depots in the plan file: {depot.name!r} is {metres:,.0f} m from the map's roads "
-        f"(snapping.max_school_m is {limit_m:g}); check that lat and lon are not swapped"
+        f"duties.depots in the plan file: {depot.name!r} {too_far(metres, limit_m, 'roads')}; "
+        "check that lat and lon are not swapped"
         for depot, metres in zip(depots, road_m, strict=True)
         if metres > limit_m
     ]
     if problems:
         raise InputError(*problems)
-    return points
+    return [
+        Site("depot", "depot:", depot.name, point, metres)
+        for depot, point, metres in zip(depots, points, road_m.tolist(), strict=True)
+    ]
 
 
 def _columns(drives: Drives, groups: list[Ints]) -> Drives:

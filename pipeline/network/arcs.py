@@ -3,8 +3,9 @@
 import numpy as np
 
 from pipeline.errors import InputError
-from pipeline.network.arrays import Floats, Ints, starts_of
+from pipeline.network.arrays import Bools, Floats, Ints, starts_of
 from pipeline.network.bus_rules import NodeRule, WayRule, node_rule, way_rule
+from pipeline.network.earth import unit
 from pipeline.network.edges import Edges
 from pipeline.network.profile import Vehicle
 from pipeline.network.storable import Storable
@@ -17,7 +18,10 @@ class Arcs(Storable):
 
     edges: Edges
 
-    def __init__(self, network: StreetNetwork, vehicle: Vehicle) -> None:
+    def __init__(
+        self, network: StreetNetwork, vehicle: Vehicle, closed: Bools | None = None
+    ) -> None:
+        """`closed` flags edges that get no arcs. The edges themselves do not depend on it."""
         way_rules = [way_rule(tags, vehicle) for tags in network.tag_sets]
         node_rules = [node_rule(tags, vehicle) for tags in network.tag_sets]
         ways = dict(zip(WayRule._fields, map(np.array, zip(*way_rules, strict=True)), strict=True))
@@ -37,7 +41,10 @@ class Arcs(Storable):
             raise InputError("The map has no street that a bus may use.")
         self.edges = edges = Edges(network, is_open.any(axis=1), node_matters)
 
-        self.edge, direction = np.nonzero(is_open[edges.way])
+        may_drive = is_open[edges.way]
+        if closed is not None:
+            may_drive[closed] = False
+        self.edge, direction = np.nonzero(may_drive)
         self.backward = direction == 1
         self.of_edge = np.full((len(edges), 2), -1)
         self.of_edge[self.edge, direction] = np.arange(len(self.edge))
@@ -67,6 +74,20 @@ class Arcs(Storable):
             self._exit_start[node] : self._exit_start[node + 1]
         ].tolist()
         return exits
+
+    def xyz_at(self, arc: Ints, offset_m: Floats) -> Floats:
+        """The points this far along each arc, or its end if it is shorter."""
+        offset_m = np.clip(offset_m, 0, self.length_m[arc])
+        return self.edges.xyz_at(self.edge[arc], self.flip_offset_m(arc, offset_m))
+
+    def heading(self, arc: Ints, from_m: Floats, to_m: Floats) -> Floats:
+        """Unit vectors from one point along each arc to another."""
+        return unit(self.xyz_at(arc, to_m) - self.xyz_at(arc, from_m))
+
+    def clear_of_ends_m(self, arc: Ints, offset_m: Floats, clear_m: float) -> Floats:
+        """The nearest offsets that are this far from both ends of each arc, or else its middle."""
+        least_m = np.minimum(clear_m, self.length_m[arc] / 2)
+        return np.clip(offset_m, least_m, self.length_m[arc] - least_m)
 
     def flip_offset_m(self, arc: Ints, offset_m: Floats) -> Floats:
         """Turn distances along arcs into distances along their edges, or the reverse."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.errors import InputError
 from pipeline.network.arcs import Arcs
-from pipeline.network.arrays import Bools, Floats, starts_of
+from pipeline.network.arrays import Bools, Floats, Ints, starts_of
 from pipeline.network.bus_rules import SERVICE
 from pipeline.network.edges import components, on_mainland
 from pipeline.network.hierarchy import Hierarchy
@@ -34,8 +34,11 @@ class BusGraph(Storable):
     states: States
     hierarchy: Hierarchy
 
-    def __init__(self, network: StreetNetwork, vehicle: Vehicle) -> None:
-        self.arcs = arcs = Arcs(network, vehicle)
+    def __init__(
+        self, network: StreetNetwork, vehicle: Vehicle, closed: Bools | None = None
+    ) -> None:
+        """`closed` flags edges of the graph that has none closed."""
+        self.arcs = arcs = Arcs(network, vehicle, closed)
         self.turns = turns = find_turns(arcs, vehicle.reverse_at_dead_ends)
         forbidden = forbidden_runs(network, arcs)
         self.states = states = expand_states(len(arcs), turns.from_arc, turns.to_arc, forbidden)
@@ -64,6 +67,11 @@ class BusGraph(Storable):
     @cached_property
     def snapper(self) -> Snapper:
         return Snapper(self.arcs.edges, self._snap_handicaps_m())
+
+    def stopping_directions(self, edge: Ints) -> Bools:
+        """For each edge, whether a bus may stop as it goes along it, and as it goes against it."""
+        both_ways = self.arcs.of_edge[edge]
+        return (both_ways >= 0) & self.can_stop[both_ways]
 
     def seconds_per_metre(self, profile: BusProfile) -> Floats:
         """The pace on each kind of arc."""

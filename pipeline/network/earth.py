@@ -39,6 +39,22 @@ def to_lonlat(xyz: Floats) -> Floats:
     return lonlat.round(9)
 
 
+def leftward(xyz: Floats, heading: Floats) -> Floats:
+    """Level unit vectors, at right angles to the left of each heading."""
+    return unit(np.cross(xyz, heading))
+
+
+def bearing_degrees(xyz: Floats, heading: Floats) -> Floats:
+    """Clockwise from north."""
+    east = unit(np.cross((0.0, 0.0, 1.0), xyz))
+    degrees: Floats = np.degrees(np.arctan2(dot(heading, east), dot(heading, leftward(xyz, east))))
+    return degrees % 360
+
+
+def unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(norm(vectors), 1e-9)[:, None]
+
+
 def dot(first: Floats, second: Floats) -> Floats:
     products: Floats = np.einsum("ij,ij->i", first, second)
     return products

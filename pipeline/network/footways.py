@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from pipeline.network.arrays import Floats, Ints, equal_pairs, selection
+from pipeline.network.arrays import Bools, Floats, Ints, equal_pairs, selection
 from pipeline.network.earth import as_points, to_xyz
 from pipeline.network.foot_graph import FootGraph
 from pipeline.network.hierarchy import Router
@@ -22,12 +22,13 @@ _ORIGINS_PER_BATCH = 512
 
 @dataclass(frozen=True, eq=False)
 class WalkPlaces:
-    """Points, and where each joins the footways."""
+    """Points, and where each joins the footways. No walk leaves one that is `cut_off`."""
 
     points: Floats
     snap_m: Floats
     edge: Ints
     offset_m: Floats
+    cut_off: Bools
 
     def __len__(self) -> int:
         return len(self.edge)
@@ -35,9 +36,7 @@ class WalkPlaces:
     def take(self, indices: ArrayLike) -> Self:
         """The places at these indices, or under this mask."""
         kept = selection(indices, len(self))
-        return type(self)(
-            self.points[kept], self.snap_m[kept], self.edge[kept], self.offset_m[kept]
-        )
+        return type(self)(*(column[kept] for column in vars(self).values()))
 
 
 class Footways:
@@ -47,13 +46,13 @@ class Footways:
         """`graph` saves building the network's graph again."""
         graph = graph or FootGraph(network)
         self._edges, self._ends = graph.edges, graph.ends
-        self._router = Router(graph.hierarchy, _cost(np.repeat(graph.edges.length_m, 2)))
+        self._router = Router(graph.hierarchy, np.repeat(self._edge_costs(), 2))
         self._snapper = Snapper(graph.edges, np.where(graph.can_join, 0.0, np.inf))
 
     def snap(self, points: ArrayLike) -> WalkPlaces:
         lonlat = as_points(points)
         edge, offset_m, snap_m = self._snapper.snap(lonlat)
-        return WalkPlaces(lonlat, snap_m, edge, offset_m)
+        return WalkPlaces(lonlat, snap_m, edge, offset_m, np.zeros(len(edge), dtype=bool))
 
     def matrix(self, origins: WalkPlaces, destinations: WalkPlaces) -> Floats:
         """Metres from door to door, or infinity. From a point to that very point is zero."""
@@ -62,8 +61,7 @@ class Footways:
             return np.ascontiguousarray(self.matrix(destinations, origins).T)
         cost = self._router.matrix(self._terminals(origins), self._terminals(destinations))
         row, column = equal_pairs(origins.edge, destinations.edge)
-        along_m = np.abs(origins.offset_m[row] - destinations.offset_m[column])
-        direct = _cost(along_m) + _cost(origins.snap_m[row]) + _cost(destinations.snap_m[column])
+        direct = self._along_one_edge(origins.take(row), destinations.take(column))
         direct[(origins.points[row] == destinations.points[column]).all(axis=1)] = 0
         cost[row, column] = np.minimum(cost[row, column], direct)
         return np.where(cost < NO_WAY, cost / _COST_PER_M, np.inf)
@@ -85,6 +83,13 @@ class Footways:
         origin, destination, walk_m = (np.concatenate(part) for part in zip(*found, strict=True))
         order = np.argsort(origin, kind="stable")
         return origin[order], destination[order], walk_m[order]
+
+    def _edge_costs(self) -> Ints:
+        return _cost(self._edges.length_m)
+
+    def _along_one_edge(self, origins: WalkPlaces, destinations: WalkPlaces) -> Ints:
+        along_m = np.abs(origins.offset_m - destinations.offset_m)
+        return _cost(along_m) + _cost(origins.snap_m) + _cost(destinations.snap_m)
 
     def _terminals(self, places: WalkPlaces) -> Terminals:
         to_head_m = self._edges.length_m[places.edge] - places.offset_m

@@ -11,6 +11,7 @@ from pipeline.network.arrays import Bools, Floats, Ints, equal_pairs, expand, se
 from pipeline.network.bus_graph import BusGraph, bus_graph
 from pipeline.network.earth import as_points, to_lonlat
 from pipeline.network.hierarchy import Router
+from pipeline.network.kerbs import Kerb, facing_the_kerb
 from pipeline.network.kernels import NO_WAY, Terminals
 from pipeline.network.profile import DELAYS, BusProfile
 from pipeline.network.streets import StreetNetwork
@@ -29,7 +30,7 @@ class DrivePlaces:
 
     `point_index`, `arc` and `offset_m` have an entry per candidate. The rest have one per point:
     `snap_m` is its distance from `street_points`, where the bus stands, and `needs_reversing`
-    says that no bus can call there without reversing at a dead end.
+    says that no bus can call there without reversing at a dead end. `kerb` is a `Kerb`.
     """
 
     point_index: Ints
@@ -38,6 +39,7 @@ class DrivePlaces:
     snap_m: Floats
     street_points: Floats
     needs_reversing: Bools
+    kerb: Ints
 
     def __len__(self) -> int:
         return len(self.arc)
@@ -92,7 +94,7 @@ class Roads:
     ) -> None:
         """`graph` saves building the network's graph for the profile's vehicle again."""
         self.profile = profile = profile or BusProfile()
-        self._graph = graph = graph or bus_graph(network, profile.vehicle)
+        self.graph = graph = graph or bus_graph(network, profile.vehicle)
         self._snapper = graph.snapper
         self._seconds_per_metre = graph.seconds_per_metre(profile)[graph.kind_of_arc]
         turn_s = graph.turns.delays @ [getattr(profile, f"{name}_s") for name in DELAYS]
@@ -104,19 +106,29 @@ class Roads:
         )
         self._router = Router(graph.hierarchy, self._link_cost)
 
-    def snap(self, points: ArrayLike) -> DrivePlaces:
-        graph, arcs = self._graph, self._graph.arcs
-        edge, offset_m, snap_m = self._snapper.snap(as_points(points))
+    def snap(self, points: ArrayLike, door: ArrayLike = 0) -> DrivePlaces:
+        """`door` is the side of the bus that each point must be on: 1 left, -1 right, 0 either.
+
+        Every point has a candidate. One whose `kerb` is not `AT_THE_DOOR` keeps all that it has.
+        """
+        graph, arcs, lonlat = self.graph, self.graph.arcs, as_points(points)
+        edge, offset_m, snap_m = snaps = self._snapper.snap(lonlat)
+        street_points = to_lonlat(arcs.edges.xyz_at(edge, offset_m))
+        kerb = np.full(len(edge), Kerb.UNKNOWN)
+        if np.any(door):
+            edge, offset_m, usable, kerb = facing_the_kerb(graph, lonlat, snaps, np.asarray(door))
+        else:
+            usable = graph.stopping_directions(edge)
         both_ways = arcs.of_edge[edge]
-        usable = (both_ways >= 0) & graph.can_stop[both_ways]
         point, arc = np.nonzero(usable)[0], both_ways[usable]
         return DrivePlaces(
             point_index=point,
             arc=arc,
             offset_m=arcs.flip_offset_m(arc, offset_m[point]),
             snap_m=snap_m,
-            street_points=to_lonlat(arcs.edges.xyz_at(edge, offset_m)),
+            street_points=street_points,
             needs_reversing=np.asarray((graph.needs_reversing[both_ways] | ~usable).all(axis=1)),
+            kerb=kerb,
         )
 
     def matrix(self, origins: DrivePlaces, destinations: DrivePlaces) -> tuple[Floats, Floats]:
@@ -142,7 +154,7 @@ class Roads:
                 raise ValueError(f"No bus can drive from call {leg} to call {leg + 1}.")
             drives.append(drive)
         states, from_m, to_m = (np.concatenate(part) for part in zip(*drives, strict=True))
-        arcs, arc = self._graph.arcs, self._graph.states.arc[states]
+        arcs, arc = self.graph.arcs, self.graph.states.arc[states]
         xyz = arcs.edges.trace(
             arcs.edge[arc], arcs.flip_offset_m(arc, from_m), arcs.flip_offset_m(arc, to_m)
         )
@@ -161,14 +173,14 @@ class Roads:
 
     def _departures(self, ends: _Ends) -> tuple[Terminals, Ints]:
         """Searches start beyond the next turn, so a place behind on the same arc takes a loop."""
-        graph = self._graph
+        graph = self.graph
         state = graph.states.stop_state[ends.places.arc]
         candidate, link = expand(graph.link_start[state], graph.link_start[state + 1])
         cost = self._link_cost[link] - self._cost_to(ends.places)[candidate]
         return ends.terminals(candidate, graph.states.link_head[link], cost), candidate
 
     def _arrivals(self, ends: _Ends) -> Terminals:
-        state = self._graph.states.stop_state[ends.places.arc]
+        state = self.graph.states.stop_state[ends.places.arc]
         return ends.terminals(np.arange(len(state)), state, self._cost_to(ends.places))
 
     def _straight_on(
@@ -187,7 +199,7 @@ class Roads:
         return _unpack(cost)
 
     def _drives(self, origins: _Ends, destinations: _Ends) -> Iterator[Drive | None]:
-        graph, starts, ends = self._graph, origins.places, destinations.places
+        graph, starts, ends = self.graph, origins.places, destinations.places
         pairs = equal_pairs(origins.group, destinations.group)
         direct = {
             origins.group[first]: (cost, first, second)

@@ -45,23 +45,37 @@ class Snapper:
         edge, offset_m, snap_m = zip(*map(self._snap_batch, batches), strict=True)
         return Snaps(np.concatenate(edge), np.concatenate(offset_m), np.concatenate(snap_m))
 
+    def around(self, lonlat: Floats, within_m: float) -> Snaps:
+        """For one point, the nearest place on each segment in reach, from the nearest outwards."""
+        xyz = to_xyz(lonlat[None])
+        samples = self._tree.query_ball_point(xyz[0], within_m + self._slack_m)
+        segment = np.unique(self._segment[np.array(samples, dtype=np.int64)])
+        along_m, snap_m = self._project(xyz, segment)
+        kept = np.argsort(snap_m, kind="stable")[: np.count_nonzero(snap_m <= within_m)]
+        return self._snaps(segment[kept], along_m[kept], snap_m[kept])
+
     def _snap_batch(self, xyz: Floats) -> Snaps:
-        edges = self._edges
         nearest_sample_m, _ = self._tree.query(xyz)
         shortlists = self._tree.query_ball_point(xyz, nearest_sample_m + self._slack_m)
         counts = np.array([len(shortlist) for shortlist in shortlists], dtype=np.int64)
         point = np.repeat(np.arange(len(xyz)), counts)
         segment = self._segment[np.fromiter(chain.from_iterable(shortlists), dtype=np.int64)]
 
-        position = self._position[segment]
-        step = edges.xyz[position + 1] - edges.xyz[position]
-        to_point = xyz[point] - edges.xyz[position]
-        share = np.clip(dot(to_point, step) / np.maximum(dot(step, step), 1e-12), 0, 1)
-        snap_m = norm(to_point - share[:, None] * step)
-
+        along_m, snap_m = self._project(xyz[point], segment)
         score_m = (snap_m + self._handicap_m[segment]).round(4)
         best = np.lexsort((segment, score_m, point))[starts_of(counts)[:-1]]
-        edge = self._edge[segment[best]]
-        running_m = edges.running_m[position[best]] + share[best] * norm(step[best])
+        return self._snaps(segment[best], along_m[best], snap_m[best])
+
+    def _project(self, xyz: Floats, segment: Ints) -> tuple[Floats, Floats]:
+        """How far along each segment its point's nearest place is, and how far off."""
+        edges, position = self._edges, self._position[segment]
+        step = edges.xyz[position + 1] - edges.xyz[position]
+        to_point = xyz - edges.xyz[position]
+        share = np.clip(dot(to_point, step) / np.maximum(dot(step, step), 1e-12), 0, 1)
+        return share * norm(step), norm(to_point - share[:, None] * step)
+
+    def _snaps(self, segment: Ints, along_m: Floats, snap_m: Floats) -> Snaps:
+        edges, edge = self._edges, self._edge[segment]
+        running_m = edges.running_m[self._position[segment]] + along_m
         offset_m = np.clip(running_m - edges.running_m[edges.first[edge]], 0, edges.length_m[edge])
-        return Snaps(edge, offset_m, snap_m[best])
+        return Snaps(edge, offset_m, snap_m)

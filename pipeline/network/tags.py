@@ -23,7 +23,7 @@ _KEPT_KEYS = frozenset(
     {
         *("highway", "service", "junction", "area", "tunnel", "motorroad", "motorcar"),
         *("surface", "smoothness", "sac_scale", "barrier", "bollard", "locked", "kerb"),
-        *("public_transport", "railway"),
+        *("public_transport", "railway", "bridge"),
     }
 )
 
@@ -65,6 +65,12 @@ def controls_passage(node_tags: Tags) -> bool:
 
 def in_tunnel(tags: Tags) -> bool:
     return any(value != "no" for value in values(tags, "tunnel"))
+
+
+def is_off_the_ground(tags: Tags) -> bool:
+    """On a bridge or under the ground, as a passage through a building or a ford is not."""
+    on_bridge = set(values(tags, "bridge")) - {"no", "boardwalk", "low_water_crossing"}
+    return bool(on_bridge) or has(tags, "tunnel", "yes")
 
 
 def is_motorway(tags: Tags) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.network.arcs import Arcs
 from pipeline.network.arrays import Bools, Floats, Ints, equal_pairs
 from pipeline.network.bus_rules import SERVICE
-from pipeline.network.earth import dot, norm
+from pipeline.network.earth import dot
 from pipeline.network.profile import DELAYS, ROAD_CLASSES
 from pipeline.network.tags import Access
 
@@ -79,15 +79,7 @@ def _gives_way(arcs: Arcs) -> Bools:
 
 def _turn_degrees(arcs: Arcs, before: Ints, after: Ints) -> Floats:
     every = np.arange(len(arcs))
-
-    def heading(from_m: Floats, to_m: Floats) -> Floats:
-        start, end = (
-            arcs.edges.xyz_at(arcs.edge, arcs.flip_offset_m(every, offset_m))
-            for offset_m in (from_m, to_m)
-        )
-        return (end - start) / np.maximum(norm(end - start), 1e-9)[:, None]
-
     base_m = np.minimum(arcs.length_m, _HEADING_BASE_M)
-    arriving = heading(arcs.length_m - base_m, arcs.length_m)
-    leaving = heading(np.zeros(len(arcs)), base_m)
+    arriving = arcs.heading(every, arcs.length_m - base_m, arcs.length_m)
+    leaving = arcs.heading(every, np.zeros(len(arcs)), base_m)
     return np.degrees(np.arccos(np.clip(dot(arriving[before], leaving[after]), -1, 1)))

@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.arrays import Points
-from pipeline.network import Roads
+from pipeline.osrm import OsrmRoads
 from pipeline.routing.problem import Direction, Question, walks_taken
 from pipeline.routing.survey import Survey
-from pipeline.sites import Site, points_of
+from pipeline.sites import Site, snap_sites
+from pipeline.streets import Driving
 from solvers import Route, Solution
 from solvers.duties.day import Run
 
@@ -44,13 +45,13 @@ class Trip:
 
 
 def trace_trips(
-    question: Question, runs: Sequence[Run], regulars: Sequence[frozenset[str]], roads: Roads
+    question: Question, runs: Sequence[Run], regulars: Sequence[frozenset[str]], roads: Driving
 ) -> list[Trip]:
     """All the runs of one question, each with the pupils who have ridden it so far."""
     survey, routes = question.survey, [run.route for run in runs]
     orders = [_driving_order(question, route) for route in routes]
     sites = np.unique(survey.site_of_place[np.concatenate(orders)])
-    kerbs = roads.snap(points_of(tuple(survey.sites[site] for site in sites)))
+    kerbs = snap_sites(tuple(survey.sites[site] for site in sites), roads)
     snapped_places = np.flatnonzero(np.isin(survey.site_of_place, sites))
     trips = []
     for run, places, riders in zip(runs, orders, _riders(question, routes, regulars), strict=True):
@@ -74,7 +75,10 @@ def trace_trips(
                 pairwise([places[0], *places]), kerbs.point_index[sides], strict=True
             )
         )
-        trips.append(Trip(survey.school_id, question.direction, calls, roads.line(kerbs, sides)))
+        trip = Trip(survey.school_id, question.direction, calls, roads.line(kerbs, sides))
+        if isinstance(roads, OsrmRoads):
+            roads.require_as_long(trip.line, trip.distance_m, len(calls))
+        trips.append(trip)
     return trips
 
 
