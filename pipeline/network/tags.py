@@ -73,6 +73,11 @@ def is_off_the_ground(tags: Tags) -> bool:
     return bool(on_bridge) or has(tags, "tunnel", "yes")
 
 
+def is_path(tags: Tags) -> bool:
+    paths = ("footway", "path", "steps", "cycleway", "corridor", "platform", "elevator")
+    return has(tags, "highway", *paths)
+
+
 def is_motorway(tags: Tags) -> bool:
     return has(tags, "highway", "motorway", "motorway_link") or has(tags, "motorroad", "yes")
 

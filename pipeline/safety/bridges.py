@@ -7,11 +7,10 @@ import shapely
 
 from pipeline.network import StreetNetwork
 from pipeline.network.arrays import Bools, Floats, Ints
-from pipeline.network.tags import has, is_off_the_ground
+from pipeline.network.tags import is_off_the_ground, is_path
 from pipeline.safety.plane import Segments, headings_along
 from pipeline.safety.zones import ALONG_DEGREES, Zone
 
-_PATHS = ("footway", "path", "steps", "cycleway", "corridor", "platform", "elevator")
 _AIMED_AT_THE_BRIDGE_M = 50  # a hazard that reaches no further than this is the bridge itself
 _APPROACH_MARGINS = 2.5
 
@@ -33,7 +32,7 @@ class Bridges:
         self._footways, self._ways, self._margin_m = footways, ways, margin_m
         tag_sets, of_way = network.tag_sets, network.way_tags
         self._off_the_ground = np.array([is_off_the_ground(tags) for tags in tag_sets])[of_way]
-        self._is_road = ~np.array([has(tags, "highway", *_PATHS) for tags in tag_sets])[of_way]
+        self._is_road = ~np.array([is_path(tags) for tags in tag_sets])[of_way]
 
     def across(self, zone: Zone, inside: Ints) -> Passage:
         """`inside` are the footways' segments in the zone."""

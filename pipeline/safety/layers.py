@@ -96,8 +96,9 @@ def _read_layer(path: Path, role: str, settings: Settings) -> Layer:
         raise InputError(
             f"{path}: {role} must be a GIS layer; save it as one of {', '.join(_SUFFIXES)}"
         )
+    notes: list[str] = []
     if path.suffix.lower() in _PARQUET:
-        sheets, notes = [_read_parquet(path)], []
+        sheets = [_read_parquet(path)]
     else:
         sheets, notes = _read_vector(path, role, settings.inputs.encoding)
     features: list[Feature] = []
@@ -151,10 +152,14 @@ def _read_vector(path: Path, role: str, encoding: str | None) -> tuple[list[_She
     sheets = []
     try:
         with warnings.catch_warnings(action="ignore"), _plainly_named(source) as plain:
-            names, notes = _choose_layers(path, role, list_layers(plain).tolist())
+            listed = list_layers(plain).tolist()
+            names, notes = _choose_layers(path, role, listed)
             for name in names:
+                number = [each for each, _ in listed].index(
+                    name
+                )  # GeoJSON's name is made up afresh
                 about, _, wkb, values = read(
-                    plain, layer=name, max_features=MAX_FEATURES + 1, force_2d=True, **options
+                    plain, layer=number, max_features=MAX_FEATURES + 1, force_2d=True, **options
                 )
                 _require_few_enough(path, len(wkb))
                 columns = dict(zip(about["fields"], values, strict=True))

@@ -110,7 +110,7 @@ class Segments:
         angle = self.degrees_from(segment, headings_along(line, along_m)[sample])
         apart = xy[sample] - self.start[segment] - share[:, None] * self.step[segment]
         kept = (share >= 0) & (share <= 1) & (angle <= degrees)
-        found = (sample, segment, np.hypot(*apart.T), angle)
+        found: tuple[Any, ...] = (sample, segment, np.hypot(*apart.T), angle)
         return Alongside(count, line.length / count, *(column[kept] for column in found))
 
 

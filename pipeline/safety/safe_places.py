@@ -8,11 +8,10 @@ from pipeline.network import StreetNetwork
 from pipeline.network.arcs import Arcs
 from pipeline.network.arrays import expand
 from pipeline.network.bus_graph import BusGraph
-from pipeline.network.bus_rules import SERVICE
 from pipeline.network.earth import dot, to_lonlat, to_xyz
 from pipeline.network.foot_rules import may_walk
 from pipeline.network.kerbs import Kerb, door_kerbs
-from pipeline.network.tags import Tags, has, in_tunnel, is_off_the_ground
+from pipeline.network.tags import Tags, has, in_tunnel, is_off_the_ground, is_path
 from pipeline.streets import Streets
 
 _QUIET_STREETS = ("tertiary", "unclassified", "residential", "living_street")
@@ -62,16 +61,18 @@ def _quiet_arcs(network: StreetNetwork, graph: BusGraph, max_kph: float) -> Flag
 
 def _spots_to_avoid(network: StreetNetwork, arcs: Arcs) -> Floats:
     edges, tag_sets = arcs.edges, network.tag_sets
-    street = np.unique(arcs.edge[arcs.road_class != SERVICE])
-    arms = np.bincount(
-        np.append(edges.tail[street], edges.head[street]), minlength=len(network.node_id)
-    )
+    # Every road, since one that is closed to buses still makes a junction.
+    is_road = [not (is_path(tags) or has(tags, "service", "driveway")) for tags in tag_sets]
+    way = np.flatnonzero(np.array(is_road)[network.way_tags])
+    _, position = expand(network.way_start[way], network.way_start[way + 1] - 1)
+    ends = network.way_nodes[np.append(position, position + 1)]
+    arms = np.bincount(ends, minlength=len(network.node_id))
     marked = [has(tags, "highway", "traffic_signals", "crossing") for tags in tag_sets]
     avoided = (arms > 2) | np.array(marked)[network.node_tags] | arcs.node_is_turning_place
     raised = np.array([is_off_the_ground(tags) for tags in tag_sets])[network.way_tags]
     avoided[edges.tail[raised[edges.way]]] = avoided[edges.head[raised[edges.way]]] = True
     avoided[arcs.tail[arcs.roundabout]] = True
-    return network.node_xyz[avoided]
+    return np.asarray(network.node_xyz[avoided])
 
 
 def _on_a_bend(arcs: Arcs, arc: Ints, offset_m: Floats) -> Flags:

@@ -53,7 +53,7 @@ class SafeFootways(Footways):
         laid_at_m = self._laid_at_m[edge]
         begun = np.searchsorted(self._bars_start_m, laid_at_m + np.maximum(one_m, other_m))
         ended = np.searchsorted(self._bars_end_m, laid_at_m + np.minimum(one_m, other_m))
-        return begun > ended
+        return np.asarray(begun > ended)
 
     def _edge_costs(self) -> Ints:
         costs = super()._edge_costs()

@@ -10,6 +10,7 @@ from shapely.ops import substring
 from pipeline.safety.plane import Segments
 
 ALONG_DEGREES = 30
+_ON_THE_LINE_M = 1.0  # a point this near a line is on neither side of it
 
 
 class Zone(NamedTuple):
@@ -37,7 +38,7 @@ def draw_zones(
                 margin_m * _ends_on_a_street(line, others, ways, margin_m)
                 for line in (hazard, hazard.reverse())
             )
-            core = substring(hazard, head_m, hazard.length - tail_m)
+            core = substring(hazard, head_m, hazard.length - tail_m).buffer(_ON_THE_LINE_M)
             ground = substring(hazard, 2 * head_m, hazard.length - 2 * tail_m).buffer(margin_m)
         near = marks.geometries[marks.query(hazard, "dwithin", margin_m)]
         gaps = shapely.union_all([_gap(mark, hazard, margin_m) for mark in near])
