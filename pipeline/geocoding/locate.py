@@ -111,7 +111,7 @@ def _far_from_school(matches: dict[int, Match], pupils: Pupils, schools: Schools
 
 def _ask_for_review(doubts: list[Doubt], count: int, review: Review, inputs: Inputs) -> str:
     """A file that is open in a spreadsheet may be locked, which must not stop the plan."""
-    path = inputs.address_review.with_suffix(".csv")
+    path = inputs.address_review
     subject = f"{counted(count, 'pupil')} without a sure position"
     try:
         as_private_as_the_roll = inputs.pupils.stat().st_mode & 0o660 | 0o600

@@ -14,6 +14,7 @@ from pipeline.errors import InputError
 from pipeline.geocoding.doors import Door, Fields, door_from_fields
 from pipeline.geocoding.gazetteer import Gazetteer
 from pipeline.geocoding.matching import NOT_FOUND, Match, match_address
+from pipeline.geocoding.memory import remembered
 from pipeline.geocoding.service import Place, Service, ServiceError
 from pipeline.settings.geocoder import Geocoder
 from pipeline.wording import counted
@@ -26,10 +27,22 @@ _NOT_PLACES = {"house_number", "house_name", "postcode", *_STREET_KEYS, *_TOWN_K
 def match_online(
     addresses: Collection[str], geocoder: Geocoder, note: Callable[[str], None]
 ) -> tuple[dict[str, Match], str | None]:
-    """The matches and, if the service failed before it had answered them all, how.
+    """The matches and, if the service failed before it had answered them all, how."""
+    failure = None
 
-    Answers outlive a release, unlike the rest of the cache, and each is saved as it comes.
-    """
+    def match_new(new: list[str]) -> dict[str, Match]:
+        nonlocal failure
+        answers, failure = _answers(new, geocoder, note)
+        return {address: _judge(address, places) for address, places in answers.items()}
+
+    key = content_key(geocoder.search_url, geocoder.country)
+    return remembered("geocoder", key, addresses, match_new), failure
+
+
+def _answers(
+    addresses: list[str], geocoder: Geocoder, note: Callable[[str], None]
+) -> tuple[dict[str, list[Place]], str | None]:
+    """They outlive a release, unlike the rest of the cache, and each is saved as it comes."""
     file = cache_folder() / "geocoder" / f"{content_key(geocoder.search_url)[:24]}.jsonl"
     keys = {
         address: content_key(address.casefold(), geocoder.country)[:24] for address in addresses
@@ -45,8 +58,7 @@ def match_online(
             f"{file.parent}: the geocoder's answers cannot be kept here: {error.strerror}; "
             "set SCHOOLRUN_CACHE_DIR to a folder that can be written"
         ) from None
-    judged = {text: _judge(text, answers[key]) for text, key in keys.items() if key in answers}
-    return judged, failure
+    return {text: answers[key] for text, key in keys.items() if key in answers}, failure
 
 
 def _stored(file: Path) -> dict[str, list[Place]]:

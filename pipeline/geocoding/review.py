@@ -1,5 +1,6 @@
 """Reading what the planner has decided in the review file."""
 
+import glob
 import re
 from dataclasses import dataclass, field
 from functools import partial
@@ -46,11 +47,14 @@ def read_review(path: Path, options: ReadOptions) -> Review:
     """A spreadsheet offers to save a CSV file as a workbook, so those of its name count too."""
     review, errors = Review(), []
     source: dict[str, str] = {}
-    for file in (path.with_suffix(suffix) for suffix in (".csv", *WORKBOOKS)):
-        if file.is_file() and file.stat().st_size:
+    for file in sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")):
+        is_copy = file.stem == path.stem and file.suffix.lower() in (".csv", *WORKBOOKS)
+        if is_copy and file.is_file() and file.stat().st_size:
             try:
                 columns = open_table(file, "address_review", ("code", *HEADER), options)
                 _add(columns, review, source)
+                if path.exists() and file.samefile(path):
+                    review.table = columns.table
             except InputError as error:
                 errors.append(error)
     raise_together(errors)
@@ -59,8 +63,6 @@ def read_review(path: Path, options: ReadOptions) -> Review:
 
 def _add(columns: Columns, review: Review, source: dict[str, str]) -> None:
     table = columns.table
-    if table.path.suffix == ".csv":
-        review.table = table
     position = partial(_parse_position, columns)
     rows = zip(
         columns.text("code", gaps=True),

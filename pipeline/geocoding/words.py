@@ -38,7 +38,7 @@ def words_of(text: str) -> Words:
 
 
 def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN)
+    return unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN)
 
 
 def _split(line: str) -> Words:

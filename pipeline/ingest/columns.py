@@ -96,7 +96,7 @@ class Columns:
         cells = self.labels(name)
         alike = {other.casefold().lstrip("0"): other for other in known}
         counts, known_set = Counter(cells), set(known)
-        first_index = {cell: index for index, cell in reversed(list(enumerate(cells)))}
+        first_index = dict(zip(reversed(cells), reversed(range(len(cells))), strict=True))
         for number, unknown in enumerate(cell for cell in counts if cell and cell not in known_set):
             close = []
             if number < Problems.MOST_SHOWN:
@@ -110,6 +110,8 @@ class Columns:
         self, name: str, parse: Callable[[str], Value], *, required: bool = True, gaps: bool = False
     ) -> list[Value | None]:
         """None stands for a gap, or for a cell whose problem has been reported."""
+        if not required and not self.has(name):
+            return [None] * len(self.table.rows)
         cells = self.text(name, required=required, gaps=gaps)
         if gaps or not required:
             cells = ["" if cell.casefold() in NOT_GIVEN else cell for cell in cells]
@@ -147,6 +149,11 @@ class Columns:
         """The cells, with those that cannot be used reported and emptied."""
         if cells is None:
             return [""] * len(self.table.rows)
+        whole = "".join(cells)
+        if (gaps or all(cells)) and not (
+            has_undecoded_bytes(whole) or "#" in whole or "Err:" in whole
+        ):
+            return cells
         undecoded = []
         for index, cell in enumerate(cells):
             if not cell:
@@ -171,8 +178,9 @@ class Columns:
             self.problems.add_for_file(f"{text}{self._found()}{hint}", redacted=text + hint)
         if not self.table.rows and not self.problems:
             self.problems.add_for_file("there are no rows under the header")
-        if setting and (faulty := [name for name in self._optional if name in self.problems.about]):
-            lines = " and ".join(f"{name} = false" for name in dict.fromkeys(faulty))
+        faulty = self.problems.about.intersection(self._optional) - {"school_name"}
+        if faulty and self.headings.role == "pupils":  # a roll has many columns of its own
+            lines = " and ".join(f"{name} = false" for name in sorted(faulty))
             self.problems.advise(f"to leave a column unread, put {lines} under {setting}")
         self.problems.raise_any()
 

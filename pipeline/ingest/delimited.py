@@ -24,16 +24,18 @@ def read_delimited(path: Path, headings: Headings, encoding: str | None) -> Tabl
     header_line, separator = _find_header(path, lines, headings)
     (_, header), *records = _parse(path, text, header_line, separator)
     width = filled_width(header)
-    sound, faults = [], []
-    for row, cells in records:
-        if fault := _shape_fault(cells, len(header), width, separator):
-            faults.append((row, fault))
-        else:
-            sound.append((row, cells))
+    faults = {
+        row: fault
+        for row, cells in (records if '"' in text else (r for r in records if len(r[1]) > width))
+        if (fault := _shape_fault(cells, len(header), width, separator))
+    }
+    sound = (record for record in records if record[0] not in faults)
     above = [(row, _record([line], separator)) for row, line in enumerate(lines[:header_line], 1)]
     table = lay_out(path, above, header, sound, headings)
     mark = "." if separator == "," else None
-    return replace(table, decimal_mark=mark, faults=[*table.faults, *faults], separator=separator)
+    return replace(
+        table, decimal_mark=mark, faults=[*table.faults, *faults.items()], separator=separator
+    )
 
 
 def _find_header(path: Path, lines: list[str], headings: Headings) -> tuple[int, str]:

@@ -123,8 +123,9 @@ def _plainly_named(source: Path | bytes) -> Iterator[Path | bytes]:
             yield Path(folder, f"layer{source.suffix}")
 
 
-def _choose_layer(path: Path, layers: list[str], wanted: str) -> str:
-    layers = [name for name in layers if name != "layer_styles"]  # QGIS's own table
+def _choose_layer(path: Path, all_layers: list[str], wanted: str) -> int:
+    """By number: a GeoJSON layer without a name is given a new one each time it is opened."""
+    layers = [name for name in all_layers if name != "layer_styles"]  # QGIS's own table
     named = [name for name in layers if name.casefold() == wanted.casefold()]
     matches = layers if len(layers) == 1 else named
     if len(matches) != 1:
@@ -132,7 +133,7 @@ def _choose_layer(path: Path, layers: list[str], wanted: str) -> str:
             f"{path}: it has {len(layers)} layers ({', '.join(layers)}); "
             f"call the one to use {wanted!r}, or name it under [inputs.sheets]"
         )
-    return matches[0]
+    return all_layers.index(matches[0])
 
 
 def _points(path: Path, shapes: Any, crs: Any) -> Points:

@@ -20,6 +20,8 @@ def read_names(columns: Columns) -> list[str]:
         # Beside a surname, "name" may be either the first name or the whole.
         pairs = zip(names, columns.text("last_name", required=False), strict=True)
         return [name if _holds(name, last) else f"{name} {last}".strip() for name, last in pairs]
+    if not (columns.has("first_name") or columns.has("last_name")):
+        return [""] * len(columns.table.rows)
     parts = [_part(columns, name, "name") for name in ("first_name", "last_name")]
     return [" ".join(f"{first} {last}".split()) for first, last in zip(*parts, strict=True)]
 

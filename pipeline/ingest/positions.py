@@ -24,9 +24,10 @@ def has_points(columns: "Columns") -> bool:
 
 def read_points(columns: "Columns", prefix: str, *, gaps: bool) -> Points:
     lat, lon, x, y = (prefix + name for name in ("lat", "lon", "x", "y"))
+    grid_wins = columns.headings.titles(x) or not (columns.has(lat) and columns.has(lon))
     if columns.table.points is not None and not prefix:
         points = _from_geometry(columns, columns.table.points, gaps=gaps)
-    elif columns.has(x) and columns.has(y) and not (columns.has(lat) and columns.has(lon)):
+    elif columns.has(x) and columns.has(y) and grid_wins:
         parsers = {n: partial(parse_number, decimal_mark=columns.decimal_mark(n)) for n in (x, y)}
         points = _from_grid(columns, _pairs(columns, {**parsers}, gaps=gaps))
     else:

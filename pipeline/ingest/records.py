@@ -7,6 +7,7 @@ from pathlib import Path
 from pipeline.arrays import Floats, Points
 from pipeline.ingest.bells import check_day, read_bells
 from pipeline.ingest.columns import Columns
+from pipeline.ingest.headings import find_title
 from pipeline.ingest.needs import Needs
 from pipeline.ingest.opening import open_table as open_table
 from pipeline.ingest.table import ReadOptions
@@ -59,7 +60,8 @@ def read_places(path: Path, options: ReadOptions) -> Places:
     """Points for a matrix. A file of stops, schools or pupils serves as it is."""
     id_names = ["id", "stop_id", "pupil_id", "school_id"]
     columns = open_table(path, "points", [*id_names, "lat", "lon"], options)
-    ids = columns.ids(next((name for name in id_names if columns.has(name)), "id"))
+    exact = [name for name in id_names if find_title(columns.table.header, name)]
+    ids = columns.ids(next(filter(columns.has, [*exact, *id_names]), "id"))
     points = columns.points()
     columns.finish()
     return Places(path, columns.table.rows, ids, points)

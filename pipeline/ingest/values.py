@@ -19,6 +19,7 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?",
     re.IGNORECASE,
 )
+_USUAL_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 _COMPASS = re.compile(
     r"(?P<before>[NSEW])?\s*(?P<degrees>[\d.,]+)\s*[°º]?\s*(?:(?P<minutes>[\d.,]+)\s*['\u2032\u2019]"
     r"\s*(?:(?P<seconds>[\d.,]+)\s*(?:[\"\u2033\u201d]|''))?)?\s*(?(before)|(?P<after>[NSEW]))"
@@ -42,6 +43,8 @@ _WHOLE = re.compile(r"(\d+)[.,]0+")
 
 def parse_degrees(text: str, sides: str = "NSEW") -> float:
     """Degrees never reach a thousand, so a comma can only be the decimal mark."""
+    if _USUAL_DEGREES.fullmatch(text):  # nearly always, and three times as quick
+        return float(text)
     if not (match := _COMPASS.fullmatch(text)):
         return _plain(text.removesuffix("°"))
     side = match["before"] or match["after"]

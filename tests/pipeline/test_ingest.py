@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pipeline import InputError
-from pipeline.ingest import ReadOptions, read_observed_times
+from pipeline.ingest import ReadOptions, read_observed_times, read_places
 from pipeline.ingest.records import read_schools, read_stops
 from pipeline.ingest.roll import read_pupils
 from pipeline.ingest.values import parse_clock_s, parse_number
@@ -60,17 +60,32 @@ def layer(**columns):
         CLEAN.replace("stop_id,name,lat,lon", "Stop ID,NAME,Latitude,Longitude"),
         CLEAN.replace("35.9,", '"35,9" ,'),
         CLEAN.replace("é", "e\u0301"),
+        CLEAN + "Total,2,71.75,28.91\n",
+        CLEAN + "\nTotal stops: 2\n",
     ],
 )
 def test_a_csv_reads_the_same_however_it_was_saved(tmp_path, content):
     assert_clean(read_stops(saved(tmp_path, content), NOTHING_STATED))
 
 
+def test_a_stop_called_total_is_not_a_row_of_totals(tmp_path):
+    path = saved(tmp_path, CLEAN + "Total,,35.8,14.5\n")
+    assert read_stops(path, NOTHING_STATED).ids == ["007", "010", "Total"]
+
+
+def test_geojson_needs_no_name_for_its_layer(tmp_path):
+    assert_clean(read_stops(saved(tmp_path, layer().to_json(), "stops.geojson"), NOTHING_STATED))
+
+
+def test_a_matrix_s_points_take_an_id_s_own_name_before_a_common_one(tmp_path):
+    path = saved(tmp_path, "Stop No,pupil_id,lat,lon\n9,a,1,2\n9,b,1,2\n")
+    assert read_places(path, NOTHING_STATED).ids == ["a", "b"]
+
+
 def test_a_code_page_is_never_guessed(tmp_path):
     path = saved(tmp_path, CLEAN.encode("cp1252"))
-    problem, advice = problems(read_stops, path)
+    [problem] = problems(read_stops, path)
     assert "row 2: name is in an unknown code page" in problem
-    assert "name = false under [inputs.columns.stops]" in advice
     assert_clean(read_stops(path, ReadOptions(encoding="cp1252")))
     assert_clean(read_stops(saved(tmp_path, CLEAN), ReadOptions(encoding="cp1252")))
 

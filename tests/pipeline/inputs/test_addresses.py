@@ -148,9 +148,10 @@ def test_a_faulty_review_file_is_refused_and_left_as_it_is(folder, correction, m
 
 def test_two_copies_that_disagree_are_refused(folder):
     read(folder, KNOWN)
-    correct(folder, {"007": {"accept": "yes"}}, REVIEW.replace("csv", "xlsx"))
+    copy = correct(folder, {"007": {"accept": "yes"}}, REVIEW.replace("csv", "xlsx"))
+    copy.rename(copy.with_suffix(".XLSX"))
     correct(folder, {"007": {"position": "50.05, 10.06"}})
-    assert f"differs from that in row 2 of {REVIEW}" in refusal(folder, KNOWN)[0]
+    assert "differs from that in row 2 of addresses-to-review.XLSX" in refusal(folder, KNOWN)[0]
 
 
 def test_a_position_far_from_the_school_is_not_sure(folder):

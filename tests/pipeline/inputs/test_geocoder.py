@@ -68,6 +68,8 @@ def test_each_address_is_asked_for_once_and_only_a_house_is_sure(
     monkeypatch.setenv(service.KEY_VARIABLE, "k3y")
     addresses = [GOOD, GOOD, "2 Mill Lane, Upton", "1 Mill Lane, Downham", "1 Mill Lane", "Moon"]
     for _ in range(2):
+        for entry in empty_cache.rglob("*.npz"):  # as a new release does
+            entry.unlink()
         pupils = locate(tmp_path, server, addresses)
         assert pupils.points[:2].tolist() == [[10.02, 50.01]] * 2
         assert pupils.unlocated == {
