@@ -104,8 +104,9 @@ def _check_speeds(runs: Runs, sites: list[Site]) -> None:
             kph = 3.6 * WGS84.line_length(*ends.T.tolist()) / (call.time - before.time)
             if kph > _FASTEST_TRAIN_KPH:
                 raise ValueError(
-                    f"train run {number}, call {position}: to be there by then, the train would "
-                    f"have to go at {kph:,.0f} km/h"
+                    f"train run {number}, call {position}: the train would have to go at "
+                    f"{kph:,.0f} km/h from {sites[before.station].label} to "
+                    f"{sites[call.station].label}; check the times and the positions"
                 )
 
 

@@ -1,9 +1,11 @@
 """The optional table of stations' own targets and rates of use."""
 
+import difflib
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from pipeline.errors import InputError
 from pipeline.ingest.columns import Columns
 from pipeline.ingest.delimited import read_delimited
 from pipeline.ingest.values import parse_number
@@ -30,6 +32,7 @@ def read_targets(
     for index, station in enumerate(ids):
         if station and station not in known_ids:
             columns.report(index, "station_id", f"is not in {source}", station)
+    _refuse_misspellings(columns)
     if not any(map(columns.has, _RANGES)):
         columns.text("low")  # reports it as missing
     targets = {}
@@ -43,6 +46,16 @@ def read_targets(
         targets[ids[index]] = OwnTarget(bikes, net_per_hour or 0.0)
     columns.finish()
     return targets
+
+
+def _refuse_misspellings(columns: Columns) -> None:
+    """Each column is optional, so a slip in a name would go unnoticed."""
+    absent = [name for name in _RANGES if not columns.has(name)]
+    for title in columns.table.header:
+        if meant := difflib.get_close_matches(title.lower(), absent, n=1, cutoff=0.7):
+            raise InputError(
+                f"{columns.table.path}: the column {title!r} is not known; did you mean {meant[0]}?"
+            )
 
 
 def _numbers(columns: Columns, name: str) -> list[float | None]:

@@ -30,13 +30,21 @@ def lay_out(problem: BikeProblem) -> Model:
         np.minimum.reduceat(legs[field], stations["first_place"], axis=1)
         for field in ("cost", "time")
     ]
-    neighbours = np.lexsort(to_stations, axis=1)[:, :_NEIGHBOURS].astype(np.int64, order="C")
+    neighbours = _closest(*to_stations)
     typical = neighbours[:, min(_TYPICAL_RANK, len(stations) - 1), None]
     cost, time = (float(np.take_along_axis(part, typical, 1).mean()) for part in to_stations)
     rules = _rules(problem, stations, legs)
     rules["typical_cost"], rules["typical_time"] = cost or 1, time or 1
     at_risk: NDArray[np.int64] = np.flatnonzero(stations["breach"]).astype(np.int64)
     return Model(rules, legs, places, stations, moments, calls, neighbours, at_risk)
+
+
+def _closest(cost: NDArray[np.float64], time: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each row, the closest columns in order: by time, and then by cost."""
+    remoteness, count = time + cost / (cost.max() + 1), min(_NEIGHBOURS, time.shape[1])
+    closest = np.argpartition(remoteness, count - 1, axis=1)[:, :count]
+    order = np.take_along_axis(remoteness, closest, 1).argsort(axis=1, kind="stable")
+    return np.ascontiguousarray(np.take_along_axis(closest, order, 1), np.int64)
 
 
 def _stations_and_moments(problem: BikeProblem) -> tuple[Records, Records]:

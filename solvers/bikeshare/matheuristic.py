@@ -19,7 +19,7 @@ _STEPS_PER_VISIT = 600
 _PATIENCE_ROUNDS = 8
 _PERTURBATION_STEPS = 20
 _BOILING = 1e200  # accepts every step
-_HOT_SHARE, _COLD_SHARE = 0.3, 0.03
+_HOT_SHARE, _COLD_SHARE = 0.6, 0.08  # of the larger and the smaller of a leg and a bike
 
 
 class Matheuristic:
@@ -83,6 +83,7 @@ class Matheuristic:
     def _tidied(self, route: Records) -> Records:
         """Without the stops and waits that gain nothing, which would puzzle a driver."""
         limit = self._load(route) + self._model.rules["tie_cost"][0]
+        route = self._route(WORKING)  # with its exact loads
         for position in reversed(range(len(route))):
             plainer = (other for other in _plainer(route, position) if self._load(other) <= limit)
             route = next(plainer, route)
@@ -94,8 +95,10 @@ class Matheuristic:
 
 
 def _plainer(route: Records, position: int) -> Iterator[Records]:
-    yield np.delete(route, position)
-    if route["opens"][position]:
+    visit = route[position]
+    if not visit["load"] or np.count_nonzero(route["station"] == visit["station"]) > 1:
+        yield np.delete(route, position)
+    if visit["opens"]:
         unheld = route.copy()
         unheld["opens"][position] = 0
         yield unheld

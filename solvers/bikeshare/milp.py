@@ -12,7 +12,7 @@ from ortools.linear_solver import pywraplp
 
 from solvers.bikeshare.problem import DEPOT, BikeProblem
 from solvers.bikeshare.solution import BikeSolution, Found, Visit
-from solvers.errors import InfeasibleError, NoSolutionFoundError, UnsupportedError
+from solvers.errors import InfeasibleError, UnsupportedError
 from solvers.interruption import POLL_S
 from solvers.mip import Terms, Variable, add_row, new_program
 
@@ -30,7 +30,7 @@ class _Arc(NamedTuple):
     is_wait: bool = False  # any other arc begins with a stop at its tail
 
 
-def check_size(problem: BikeProblem) -> None:
+def _check_size(problem: BikeProblem) -> None:
     if (arcs := len(problem.station_at) ** 2 * problem.horizon) > MOST_ARCS:
         raise UnsupportedError(
             f"the MILP would need {arcs:,} arcs, and its limit is {MOST_ARCS:,}; "
@@ -39,13 +39,14 @@ def check_size(problem: BikeProblem) -> None:
 
 
 def solve_milp(problem: BikeProblem, deadline: float, stop: threading.Event) -> Found:
-    check_size(problem)
+    """If it is stopped before it has a solution, nothing is moved."""
+    _check_size(problem)
     model = _Model(problem)
     status = model.solve(deadline, stop)
     if status == pywraplp.Solver.INFEASIBLE:
         raise InfeasibleError("no route keeps every station from running out of bikes or docks")
     if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
-        raise NoSolutionFoundError("the MILP was stopped before it had a solution")
+        return Found(BikeSolution((), (0,) * len(problem.train.calls)))
     return Found(model.solution(), status == pywraplp.Solver.OPTIMAL)
 
 

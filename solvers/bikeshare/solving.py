@@ -16,8 +16,9 @@ from solvers.compiled.entry import Announce
 from solvers.errors import InfeasibleError, NoSolutionFoundError
 from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
+from solvers.verifier import BrokenRuleError
 
-# Of the time or steps. The van alone gets as much as both, so that the saving is not overstated.
+# Of the time or steps. A shorter search for the van alone would overstate the train's saving.
 _SHARE_ALONE = 0.5
 
 Pair = tuple[Found, BikeSolution | None]  # the second is for the van alone
@@ -93,16 +94,22 @@ def _by_milp(
     problem: BikeProblem, alone: BikeProblem, limits: Limits, stop: threading.Event
 ) -> Pair:
     halfway, deadline = _deadlines(limits)
-    if not problem.train.runs:
-        return solve_milp(problem, deadline, stop), None
-    try:
-        by_van = solve_milp(alone, halfway, stop).solution
-    except (InfeasibleError, NoSolutionFoundError):
-        return solve_milp(problem, deadline, stop), None
-    try:
-        return solve_milp(problem, deadline, stop), by_van
-    except NoSolutionFoundError:
-        return Found(replace(by_van, train_loads=(0,) * len(problem.train.calls))), by_van
+    by_van = None
+    if problem.train.runs:
+        with suppress(InfeasibleError):
+            by_van = _without_idle_stops(alone, solve_milp(alone, halfway, stop).solution)
+    solution, is_optimal = solve_milp(problem, deadline, stop)
+    return Found(_without_idle_stops(problem, solution), is_optimal), by_van
+
+
+def _without_idle_stops(problem: BikeProblem, solution: BikeSolution) -> BikeSolution:
+    """The MILP is free to make a stop that moves no bike and costs nothing."""
+    for idle in [visit for visit in solution.visits if not visit.load]:
+        plainer = replace(solution, visits=tuple(v for v in solution.visits if v != idle))
+        with suppress(BrokenRuleError):
+            if verify(problem, plainer).cost <= verify(problem, solution).cost:
+                solution = plainer
+    return solution
 
 
 def _check_help_can_come(problem: BikeProblem) -> None:
