@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pipeline.errors import InputError
 from pipeline.ingest.columns import Columns
 from pipeline.ingest.delimited import read_delimited
+from pipeline.ingest.headings import Headings
 from pipeline.ingest.values import parse_number
 from solvers.bikeshare.problem import MOST_BIKES
 
@@ -27,11 +28,10 @@ class OwnTarget(NamedTuple):
 def read_targets(
     path: Path, encoding: str | None, known_ids: Collection[str], source: str
 ) -> dict[str, OwnTarget]:
-    columns = Columns(read_delimited(path, ["station_id", *_RANGES], encoding), None)
+    headings = Headings("bike_targets", ["station_id", *_RANGES], {})
+    columns = Columns(read_delimited(path, headings, encoding), headings, None)
     ids = columns.ids("station_id")
-    for index, station in enumerate(ids):
-        if station and station not in known_ids:
-            columns.report(index, "station_id", f"is not in {source}", station)
+    columns.references("station_id", list(known_ids), source)
     _refuse_misspellings(columns)
     if not any(map(columns.has, _RANGES)):
         columns.text("low")  # reports it as missing
@@ -61,10 +61,11 @@ def _refuse_misspellings(columns: Columns) -> None:
 def _numbers(columns: Columns, name: str) -> list[float | None]:
     """None for an empty cell."""
     least, most = _RANGES[name]
+    mark = columns.decimal_mark(name)
     numbers: list[float | None] = []
     for index, cell in enumerate(columns.text(name, required=False)):
         try:
-            number = parse_number(cell, columns.table.decimal_mark) if cell else None
+            number = parse_number(cell, mark) if cell else None
             if number and not least <= number <= most:
                 raise ValueError(f"must be from {least:,} to {most:,}")
             if number and number % 1 and name != "net_per_hour":

@@ -150,9 +150,7 @@ def test_only_the_command_imports_the_bicycle_packages():
 
 
 def test_the_school_bus_commands_do_not_load_them():
-    script = (
-        "import sys, flows.cli, flows.bikes_command, pipeline.term, solvers; print(*sys.modules)"
-    )
+    script = "import sys, flows.cli, pipeline.term, solvers; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert "pipeline.term" in loaded
     assert not [name for name in loaded if "bikeshare" in name]

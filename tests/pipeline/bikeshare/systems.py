@@ -4,19 +4,15 @@ import json
 import shutil
 
 import geopandas as gpd
-import typer
 from typer.testing import CliRunner
 
-from flows.bikes_command import bikes
+from flows.cli import app
 from pipeline.shipped import demo_folder
-
-_app = typer.Typer()
-_app.command()(bikes)
 
 
 def run_bikes(instance, out, *options):
-    arguments = [str(instance), "--out", str(out), *options]
-    return CliRunner().invoke(_app, arguments, catch_exceptions=False)
+    arguments = ["bikes", str(instance), "--out", str(out), *options]
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
 class Example:

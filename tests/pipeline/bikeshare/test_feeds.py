@@ -153,7 +153,12 @@ STATUS, INFORMATION = "station_status.json", "station_information.json"
         ("bikes.toml", "format_version = 1", "format_version = 2", ": format_version 2 needs"),
         ("bikes.toml", '"05:23"', '"05:19"', ": train run 1, call 2: 05:19:00 is not after"),
         ("bikes.toml", '"05:56"', '"06:30"', ": train run 2, call 3: 06:30:00 is outside"),
-        ("bikes.toml", '"05:23"', '"05:20:01"', ": train run 1, call 2: the train would have to go at"),
+        (
+            "bikes.toml",
+            '"05:23"',
+            '"05:20:01"',
+            ": train run 1, call 2: the train would have to go at",
+        ),
         ("bikes.toml", '"centre"', '"center"', ": train run 1, call 2: station 'center' is not"),
     ],
 )
