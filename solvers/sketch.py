@@ -42,7 +42,7 @@ class Trip:
         if problem.dwell_per_pupil_s > 0:
             spare_s = problem.max_ride_s + TOLERANCE - self.empty_ride_s(problem)
             most = min(most, spare_s / problem.dwell_per_pupil_s)
-        return max(self.load, math.floor(most))
+        return math.floor(max(self.load, most))  # `most` is -inf if a leg has no way
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
+import math
 from itertools import product
 
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers import Limits, solve, verify
+from solvers import BusType, Limits, Problem, Walks, solve, verify
 from solvers.seating import seat_pupils
 from solvers.sketch import Call, Sketch, Trip
 from tests.solvers.cases import boardings, on_a_line
@@ -40,3 +41,15 @@ def test_siblings_are_not_kept_together_at_the_price_of_the_ride_limit():
 def test_a_stop_with_more_pupils_than_many_buses_hold_is_shared():
     solution = solve(one_stop([2] * 100, seats=8)).solution
     assert [list(route[1].values()) for route in boardings(solution)] == [[2] * 4] * 25
+
+
+def test_a_trip_with_a_leg_that_cannot_be_driven_has_no_room_to_spare():
+    problem = Problem(
+        travel_s=[[0, 1], [math.inf, 0]],
+        pupils=[2],
+        walks=Walks([0], [1], [0]),
+        fleet=[BusType(9)],
+        dwell_per_pupil_s=5,
+        max_ride_s=600,
+    )
+    assert Trip(0, (Call(1, 1, 2),)).capacity(problem) == 2
