@@ -31,7 +31,9 @@ class Verdict:
 def check_term(plan_file: Path, overrides: Overrides, runner: Runner) -> Verdict:
     """Raises InputError with all the problems of the first stage that has any."""
     settings = load_settings(plan_file, overrides)
-    given = runner.run("Read the inputs", partial(read_given, settings, overrides.previous))
+    given = runner.run(
+        "Read the inputs", partial(read_given, settings, overrides.previous, runner.progress)
+    )
     prepared = prepare(given, runner)
     if problems := _later_problems(prepared):
         raise InputError(*problems)

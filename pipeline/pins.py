@@ -25,7 +25,7 @@ def read_pins(settings: Settings) -> dict[str, Pin]:
     inputs = settings.inputs
     if inputs.pins is None:
         return {}
-    options = ReadOptions(inputs.encoding, inputs.crs)
+    options = ReadOptions.of(inputs)
     columns = open_table(inputs.pins, "pins", ["pupil_id", "stop_id"], options)
     pupil_ids, stop_ids = columns.ids("pupil_id"), columns.text("stop_id")
     if columns.table.rows or not (columns.has("pupil_id") and columns.has("stop_id")):

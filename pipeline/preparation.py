@@ -11,17 +11,18 @@ from pipeline.cautions import setting_warnings
 from pipeline.context import Term
 from pipeline.eligibility import assess_homes
 from pipeline.entitlement import Terms, rule_warnings, terms_of_pupils
-from pipeline.errors import InputError, PrivateInputError
+from pipeline.errors import InputError
 from pipeline.fresh import count_seats
 from pipeline.geography import check_on_map
 from pipeline.ingest import TermInputs, read_inputs
+from pipeline.ingest.problems import raise_together
 from pipeline.pins import Pin, apply_pins, read_pins
 from pipeline.proposals import Proposal, mention, proposal_warnings, propose_for, stranded_homes
 from pipeline.replan.earlier import Earlier, read_earlier
 from pipeline.replan.repair import check_locks
 from pipeline.routing import Demand, screen, survey_school
 from pipeline.routing.survey import Survey
-from pipeline.runner import Runner
+from pipeline.runner import Progress, Runner
 from pipeline.settings import Settings
 from pipeline.sites import Site, locate_sites
 from pipeline.streets import Map, Streets, fetch_map, located, open_streets, read_map
@@ -51,7 +52,9 @@ class Prepared:
         return [demand for demand in self.demands if len(demand.walks.home)]
 
 
-def read_given(settings: Settings, previous: Path | None = None) -> Given:
+def read_given(
+    settings: Settings, previous: Path | None = None, progress: Progress | None = None
+) -> Given:
     """All that can be checked without the map. One error has every file's problems."""
     errors: list[InputError] = []
 
@@ -62,18 +65,13 @@ def read_given(settings: Settings, previous: Path | None = None) -> Given:
             errors.append(error)
             return None
 
-    inputs, pins = attempt(read_inputs, settings), attempt(read_pins, settings)
+    inputs, pins = (
+        attempt(read_inputs, settings, (progress or Progress()).note),
+        attempt(read_pins, settings),
+    )
     terms, earlier = attempt(terms_of_pupils, inputs, settings), attempt(read_earlier, previous)
     attempt(check_locks, settings, earlier)
-    if errors:
-        raise PrivateInputError(
-            *(problem for error in errors for problem in error.problems),
-            redacted=tuple(
-                problem
-                for error in errors
-                for problem in getattr(error, "redacted", error.problems)
-            ),
-        )
+    raise_together(errors)
     return Given(settings, inputs, terms, pins, earlier)
 
 
@@ -93,7 +91,11 @@ def prepare(given: Given, runner: Runner, lender: Prepared | None = None) -> Pre
     demands, proposals = _measure_schools(given, term, lent)
     pin = partial(apply_pins, demands, given.pins, settings.inputs.pins)
     demands, warnings = runner.run("Pin pupils to stops", pin) if given.pins else pin()
-    warnings += [*proposal_warnings(proposals), *rule_warnings(given.inputs, settings)]
+    warnings += [
+        *proposal_warnings(proposals),
+        *given.inputs.warnings,
+        *rule_warnings(given.inputs, settings),
+    ]
     prepared = Prepared(given, term, demands, proposals, warnings)
     runner.run("Count the seats", partial(count_seats, prepared.riding, term))
     return prepared

@@ -54,6 +54,8 @@ def build_tables(roll: Pupils, demands: Sequence[Demand], routes: Sequence[Timed
 
 def pupil_rows(roll: Pupils, demands: Sequence[Demand]) -> list[Row]:
     outcomes = {row["pupil_id"]: row for demand in demands for row in _outcomes(demand)}
+    for pupil_id, reason in roll.unlocated.items():
+        outcomes[pupil_id]["reason"] = reason
     return [outcomes[pupil_id] for pupil_id in roll.ids]
 
 

@@ -61,7 +61,7 @@ def read_term(plan_file: Path, out: Path, overrides: Overrides) -> tuple[Setting
 
 def run_term(plan_file: Path, out: Path, overrides: Overrides, runner: Runner) -> Published:
     with taking_turns(out, runner.progress.note):
-        given = runner.run("Read the inputs", partial(_read, plan_file, out, overrides))
+        given = runner.run("Read the inputs", partial(_read, plan_file, out, overrides, runner))
         prepared = prepare(given, runner)
         plan = make_plan(prepared, overrides)
         return runner.run("Publish", partial(_publish, out, plan, prepared))
@@ -82,12 +82,14 @@ def make_plan(prepared: Prepared, overrides: Overrides) -> Plan:
 
 def _settings(plan_file: Path, out: Path, overrides: Overrides) -> Settings:
     settings = load_settings(plan_file, overrides)
-    check_destination(out, [plan_file, *settings.inputs.files.values()])
+    check_destination(
+        out, [plan_file, *settings.inputs.files.values(), settings.inputs.address_review]
+    )
     return settings
 
 
-def _read(plan_file: Path, out: Path, overrides: Overrides) -> Given:
-    given = read_given(_settings(plan_file, out, overrides), overrides.previous)
+def _read(plan_file: Path, out: Path, overrides: Overrides, runner: Runner) -> Given:
+    given = read_given(_settings(plan_file, out, overrides), overrides.previous, runner.progress)
     if overrides.suggest_bells:
         allowed_shifts_s(given.inputs.schools, given.settings)  # a mistake should not wait
     return given

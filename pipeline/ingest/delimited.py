@@ -11,7 +11,8 @@ from pipeline.errors import InputError
 from pipeline.ingest.headings import ROWS_SEARCHED_FOR_HEADER, Headings
 from pipeline.ingest.layout import Record, filled_width, lay_out
 from pipeline.ingest.table import Table
-from pipeline.text_files import read_text, tidy
+from pipeline.ingest.western import WESTERN, is_western
+from pipeline.text_files import has_undecoded_bytes, read_text, tidy
 
 _SEPARATORS = ",;\t|"
 _CHARACTERS_SEARCHED = 100_000
@@ -20,6 +21,8 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how an export stops Excel from drop
 
 def read_delimited(path: Path, headings: Headings, encoding: str | None) -> Table:
     text = read_text(path, encoding)
+    if has_undecoded_bytes(text) and is_western(path):
+        text = read_text(path, WESTERN)
     lines = text[:_CHARACTERS_SEARCHED].split("\n")
     header_line, separator = _find_header(path, lines, headings)
     (_, header), *records = _parse(path, text, header_line, separator)

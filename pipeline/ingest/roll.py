@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from operator import eq
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from pipeline.arrays import Points
+from pipeline.errors import PrivateInputError
 from pipeline.ingest.bells import check_day, read_bells
 from pipeline.ingest.columns import Columns
 from pipeline.ingest.needs import read_needs, unread_needs
@@ -49,6 +51,13 @@ def _pupils(columns: Columns, ids: list[str], school_ids: list[str]) -> Pupils:
     if has_points(columns) or not has_addresses(columns):
         points = columns.points(gaps=True)
     unlocated = {ids[index]: _NO_POSITION for index in np.flatnonzero(np.isnan(points[:, 0]))}
+    # A plan can do without names, and without addresses where it has every position.
+    names, name_warnings = _if_readable(columns, read_names, "name")
+    addresses, address_warnings = (
+        (read_addresses(columns), [])
+        if unlocated
+        else _if_readable(columns, read_addresses, "address")
+    )
     return Pupils(
         columns.table.path,
         columns.table.rows,
@@ -56,12 +65,29 @@ def _pupils(columns: Columns, ids: list[str], school_ids: list[str]) -> Pupils:
         points,
         school_ids,
         list(map(str, household_ids)),
-        read_names(columns),
-        read_addresses(columns),
+        names,
+        addresses,
         read_needs(columns),
         unlocated,
-        unread_needs(columns),
+        [*unread_needs(columns), *name_warnings, *address_warnings],
     )
+
+
+def _if_readable(
+    columns: Columns, read: Callable[[Columns], list[str]], what: str
+) -> tuple[list[str], list[str]]:
+    """A column that the plan file names must be read. Another is left blank, with a warning."""
+    if what in columns.headings.stated:
+        return read(columns), []
+    table = replace(columns.table, faults=())
+    trial = Columns(table, columns.headings, columns.crs, private=True)
+    cells = read(trial)
+    try:
+        trial.problems.raise_any()
+    except PrivateInputError as error:
+        cause = error.redacted[0].replace(str(table.path), table.path.name)
+        return [""] * len(cells), [f"Letters and drivers' sheets show no {what}: {cause}."]
+    return cells, []
 
 
 def _school_ids(columns: Columns, schools: Schools | None) -> list[str]:

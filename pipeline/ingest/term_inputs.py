@@ -11,7 +11,9 @@ from pipeline.ingest import records, roll
 from pipeline.ingest.completeness import fingerprint
 from pipeline.ingest.problems import raise_together
 from pipeline.ingest.table import ReadOptions
+from pipeline.ingest.western import is_western
 from pipeline.settings import Settings
+from pipeline.settings.inputs import Inputs
 from pipeline.text_files import require_file
 
 
@@ -22,6 +24,7 @@ class TermInputs:
     stops: records.Stops | None
     observed_times: records.ObservedTimes | None
     sha256: dict[str, str]  # by the file's name under [inputs]
+    warnings: list[str]
 
 
 def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None) -> TermInputs:
@@ -37,7 +40,8 @@ def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None
             errors.append(error)
             return None
 
-    attempt(require_file, inputs.osm)
+    # Before they are read: a file that is replaced meanwhile must count as changed next time.
+    hashes = {role: attempt(_fingerprint, path) for role, path in inputs.files.items()}
     pupils: Any
     schools: Any
     if inputs.schools is None:
@@ -48,7 +52,6 @@ def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None
         pupils = attempt(roll.read_pupils, inputs.pupils, options, schools)
     stops = attempt(records.read_stops, inputs.stops, options)
     observed_times = attempt(records.read_observed_times, inputs.observed_times, options)
-    attempt(require_file, inputs.address_points)
     if errors or pupils.unlocated:
         from pipeline import geocoding  # it reads its own tables with this package
 
@@ -57,9 +60,31 @@ def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None
             lambda _: geocoding.load_gazetteer(inputs), inputs.address_points if errors else None
         )
     raise_together(errors)
-    hashes = {role: fingerprint(path) for role, path in inputs.files.items()}
     if gaps := pupils.unlocated:
         pupils = geocoding.locate_pupils(pupils, schools, review, inputs, note)
         if len(pupils.unlocated) < len(gaps):  # so that a correction counts as a change to the roll
             hashes["pupils"] = content_key(hashes["pupils"], pupils.points)
-    return TermInputs(schools, pupils, stops, observed_times, hashes)
+    return TermInputs(
+        schools,
+        pupils,
+        stops,
+        observed_times,
+        hashes,
+        [*pupils.warnings, *_assumed_encodings(inputs)],
+    )
+
+
+def _fingerprint(path: Path) -> str:
+    require_file(path)
+    return fingerprint(path)
+
+
+def _assumed_encodings(inputs: Inputs) -> list[str]:
+    return [
+        f"{path.name} is not Unicode, and was read as Western European (Windows-1252). If its "
+        "accents look wrong, save it as UTF-8 or set encoding under [inputs]."
+        for path in dict.fromkeys(inputs.files.values())
+        if not inputs.encoding
+        and path.suffix.lower() in (".csv", ".tsv", ".txt")
+        and is_western(path)
+    ]

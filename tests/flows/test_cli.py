@@ -53,7 +53,7 @@ def test_the_starter_project_runs_and_is_never_overwritten(tmp_path):
         ("plan.toml", "max_walk_m", "max_walk", 2, "policy.max_walk: unknown setting"),
         ("plan.toml", 'stops = "stops.csv"', "", 2, "town.osm: there is no bus stop"),
         ("plan.toml", "seats = 10", "seats = 10\ncount = 1", 3, "the fleet is too small"),
-        ("pupils.csv", "school_id", "school", 2, "pupils.csv: missing column school_id"),
+        ("pupils.csv", "school_id", "academy", 2, "pupils.csv: missing column school_id"),
         (
             "pupils.csv",
             "kid0002",

@@ -82,12 +82,35 @@ def test_a_matrix_s_points_take_an_id_s_own_name_before_a_common_one(tmp_path):
     assert read_places(path, NOTHING_STATED).ids == ["a", "b"]
 
 
-def test_a_code_page_is_never_guessed(tmp_path):
-    path = saved(tmp_path, CLEAN.encode("cp1252"))
+def test_western_text_is_read_as_excel_saves_it(tmp_path):
+    assert_clean(read_stops(saved(tmp_path, CLEAN.encode("cp1252")), NOTHING_STATED))
+    assert_clean(read_stops(saved(tmp_path, CLEAN), ReadOptions(encoding="cp1251")))
+    name = "São João – Straße, Müller’s Café, Camões, Søren, Août, Niño, 35°"  # noqa: RUF001
+    path = saved(tmp_path, f'stop_id,name,lat,lon\n1,"{name}",1,2\n'.encode("cp1252"))
+    assert read_stops(path, NOTHING_STATED).names == [name]
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("Łódź", "cp1250"),
+        ("Plzeň, Náměstí Žižkov", "cp1250"),
+        ("Győr", "cp1250"),
+        ("Bacău", "cp1250"),
+        ("Москва", "cp1251"),
+        ("Αθήνα", "cp1253"),
+        ("Beşiktaş", "cp1254"),
+        ("Šiauliai", "cp1257"),
+        ("Ħal Għaxaq", "iso8859-3"),
+        ("Café", "mac-roman"),
+        ("Café", "cp850"),
+    ],
+)
+def test_another_code_page_is_not_guessed(tmp_path, name, code_page):
+    path = saved(tmp_path, f'stop_id,name,lat,lon\n1,"{name}",1,2\n'.encode(code_page))
     [problem] = problems(read_stops, path)
     assert "row 2: name is in an unknown code page" in problem
-    assert_clean(read_stops(path, ReadOptions(encoding="cp1252")))
-    assert_clean(read_stops(saved(tmp_path, CLEAN), ReadOptions(encoding="cp1252")))
+    assert read_stops(path, ReadOptions(encoding=code_page)).names == [name]
 
 
 def test_a_code_page_does_not_matter_in_a_column_that_is_not_read(tmp_path):

@@ -2,14 +2,15 @@
 
 import copy
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from flows.cli import app
-from pipeline import term
+from pipeline import plan_term, term
 from pipeline.audit import audit
 from pipeline.errors import FaultyPlanError, InputError
-from tests.town import seconds
+from tests.town import read_plan, seconds
 
 WITH_A_RAMP = {"name": "ramp", "seats": 4, "wheelchair_places": 1, "fixed_cost": 150}
 
@@ -204,3 +205,46 @@ def test_check_reports_every_files_problems_at_once(town):
     assert result.exit_code == 2
     for problem in ("schools.csv, row 2", "stops.csv, row 6", "missing.csv"):
         assert problem in result.output
+
+
+def test_a_stop_is_proposed_and_is_used_only_when_the_plan_says_so(town):
+    town.live(1350, 10)
+    [stranded] = town.live(1050, 1210)
+    listed = town.plan()
+    [proposal] = pd.read_csv(town.out / "private_proposed_stops.csv").itertuples()
+    assert listed.pupils.status[stranded] == "unserved"
+    assert f"{proposal.stop_id}, if approved" in listed.pupils.reason[stranded]
+
+    town.policy["proposed_stops"] = "use"
+    used = town.plan()
+    assert stop_of(used, stranded) == proposal.stop_id
+    assert used.stops.query("needs_approval").index.tolist() == [proposal.stop_id]
+    assert any(each.startswith("NEEDS APPROVAL") for each in used.manifest["warnings"])
+    town.live(1400, 1210)
+    assert stop_of(town.replan(), stranded) == proposal.stop_id
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page", "warning"),
+    [("Zoé", "cp1252", "read as Western European"), ("Зоя", "cp1251", "show no name")],
+)
+def test_names_in_a_code_page_do_not_stop_a_plan_but_are_warned_of(town, name, code_page, warning):
+    town.live(1350, 10, name=name)
+    plan_file, roll = town.write(), town.folder / "pupils.csv"
+    roll.write_bytes(roll.read_text(encoding="utf-8").encode(code_page))
+    manifest = plan_term(plan_file, town.out)
+    assert manifest["totals"]["riding"] == 1
+    assert any(warning in each for each in manifest["warnings"])
+
+
+def test_a_pupil_without_a_position_is_unserved_with_the_reason(town):
+    town.live(1350, 10)
+    plan_file = town.write()
+    with (town.folder / "pupils.csv").open("a") as file:
+        file.write("lost,oak,,,\n")
+    for previous in (None, town.out):
+        manifest = plan_term(plan_file, town.out, previous)
+        pupil = read_plan(town.out).pupils.loc["lost"]
+        assert (pupil.status, pupil.reason_code) == ("unserved", "no_position")
+        assert "1 with no sure position" in manifest["warnings"][0]
+    assert "not decided" in run("explain", town.out, "lost").output
