@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: install demo test lint pins
+.PHONY: install demo test lint pins picture
 
 install: $(INSTALLED)
 
@@ -28,3 +28,7 @@ lint: install
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
+
+# The README's picture of the demo's map. Needs Chromium or Chrome.
+picture: install
+	$(BIN)/python -m docs.images.demo_map

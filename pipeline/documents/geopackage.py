@@ -17,6 +17,7 @@ import shapely
 from pipeline.publish.files import PRIVATE_PREFIXES
 
 _WGS84 = 4326
+_UNDATED = "1970-01-01T00:00:00.000Z"  # so that equal plans give equal files
 _GEOMETRY_TYPES = {"routes": "LINESTRING", "stops": "POINT"}
 _SCHEMA = """
 PRAGMA application_id = 0x47504B47;
@@ -55,7 +56,6 @@ INSERT INTO gpkg_spatial_ref_sys VALUES
 
 def write(path: Path, tables_folder: Path, manifest: dict[str, Any]) -> None:
     description = f"School bus plan, {manifest['term']}. {manifest['attribution']}"
-    changed = f"{manifest['created'][:10]}T00:00:00.000Z"
     # Made in memory, so that a full disk is an OSError like any other file's.
     with closing(sqlite3.connect(":memory:")) as database:
         database.executescript(_SCHEMA)
@@ -66,14 +66,12 @@ def write(path: Path, tables_folder: Path, manifest: dict[str, Any]) -> None:
         for file in sorted(tables_folder.glob("*.parquet")):
             if not file.name.startswith(PRIVATE_PREFIXES):
                 table = pq.ParquetFile(pa.BufferReader(file.read_bytes())).read(use_threads=False)
-                _add_table(database, file.stem, table, description, changed)
+                _add_table(database, file.stem, table, description)
         database.commit()
         path.write_bytes(database.serialize())
 
 
-def _add_table(
-    database: sqlite3.Connection, name: str, table: pa.Table, description: str, changed: str
-) -> None:
+def _add_table(database: sqlite3.Connection, name: str, table: pa.Table, description: str) -> None:
     columns = table.to_pydict()
     types = {field.name: _sql_type(field.type, columns[field.name]) for field in table.schema}
     extent: list[float | None] = [None] * 4
@@ -89,7 +87,7 @@ def _add_table(
     )
     _insert(database, name, list(zip(range(1, len(table) + 1), *columns.values(), strict=True)))
     kind, system = ("features", _WGS84) if spatial else ("attributes", None)
-    _insert(database, "gpkg_contents", [(name, kind, name, description, changed, *extent, system)])
+    _insert(database, "gpkg_contents", [(name, kind, name, description, _UNDATED, *extent, system)])
     if spatial:
         column = (name, "geometry", types["geometry"], _WGS84, 0, 0)
         _insert(database, "gpkg_geometry_columns", [column])

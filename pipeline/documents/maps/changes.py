@@ -31,8 +31,10 @@ def describe_changes(source: Source, show_homes: bool) -> dict[str, Any] | None:
         if route["state"] in ("withdrawn", "rerouted")
         and (show_homes or not _calls_at_a_home(before, route["route_id"]))
     ]
+    counts = source.manifest["replan"]
+    unlisted = counts | {key: [] for key in counts if key.startswith("routes_")}  # the map has rows
     return {
-        "summary": [*replan_lines(source.manifest), *_causes(source, rows)],
+        "summary": [*replan_lines(source.manifest | {"replan": unlisted}), *_causes(source, rows)],
         "routes": routes,
         "stops": list(_stops(before, after, rows["stop"], show_homes)),
         "redrawn": redrawn,
@@ -101,7 +103,8 @@ def _shifts(was: dict[str, str], now: dict[str, str]) -> Iterator[str]:
     for way, most_s in (("earlier", -min([0, *shifts_s])), ("later", max([0, *shifts_s]))):
         if most_s:
             parts = zip(divmod(most_s, 60), ("min", "s"), strict=True)
-            yield f"Up to {' '.join(f'{n} {unit}' for n, unit in parts if n)} {way}."
+            shift = "\N{NO-BREAK SPACE}".join(str(word) for p in parts if p[0] for word in p)
+            yield f"Up to {shift} {way}."
 
 
 def _stops(before: PlanIndex, after: PlanIndex, rows: list[Row], show_homes: bool) -> Iterator[Row]:

@@ -59,7 +59,6 @@ def _plan(source: Source, tables: Tables, homes: Points) -> dict[str, Any]:
     ride_s = {(ride["route_id"], ride["stop_id"]): ride["ride_s"] for ride in tables.rides}
     return {
         "term": manifest["term"],
-        "made": manifest["created"][:10],
         "first_day": manifest["settings"]["first_day"],
         "last_day": manifest["settings"]["last_day"],
         "warnings": manifest["warnings"],

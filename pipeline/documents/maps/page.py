@@ -12,7 +12,7 @@ from xstatic.pkg import leaflet
 
 _WEB = Path(__file__).with_name("web")
 _SCRIPTS = (
-    *("dom", "plan", "streets", "drawing", "focus"),
+    *("dom", "plan", "streets", "drawing", "legend", "focus"),
     *("overview", "routes", "buses", "changes", "pupils", "app"),
 )
 

@@ -22,14 +22,23 @@ let drawnFor = null; // the filters that the map shows
 let listPlace = null; // where the reader was in a list before opening a row
 
 const isChosen = () => Boolean(view.route || view.stop || view.pupil);
-const address = () => new URLSearchParams(Object.entries(view).filter(([, value]) => value)).toString();
+const address = () =>
+  new URLSearchParams(Object.entries(view).filter(([, value]) => value)).toString();
 const panelButtons = () => [...byId("panel").querySelectorAll("button")];
+const scroller = () => {
+  return getComputedStyle(byId("panel")).overflowY === "auto"
+    ? byId("panel")
+    : byId("panel").parentNode;
+};
 
 /** Any change closes what was open. `stay` leaves the map where it is. */
 function go(change, options = {}) {
   const [before, wasChosen] = [address(), isChosen()];
   const fromPanel = byId("panel").contains(document.activeElement);
-  const place = { top: byId("panel").scrollTop, button: panelButtons().indexOf(document.activeElement) };
+  const place = {
+    top: scroller().scrollTop,
+    button: panelButtons().indexOf(document.activeElement),
+  };
   const closing = Object.keys(change).length === 0;
   if (closing && !wasChosen) return;
   if (!wasChosen) listPlace = place;
@@ -38,7 +47,7 @@ function go(change, options = {}) {
   render(options);
   if (address() !== before) location.hash = address();
   const back = closing && listPlace;
-  if (back) byId("panel").scrollTop = back.top;
+  if (back) scroller().scrollTop = back.top;
   const target = (back && panelButtons()[back.button]) || byId("panel").querySelector("h2");
   if (fromPanel) target.focus({ preventScroll: true });
 }
@@ -54,7 +63,8 @@ function followAddress() {
 function render({ stay, alongside }) {
   byId("school").value = view.school;
   byId("bus").value = view.bus;
-  for (const radio of byId("direction").querySelectorAll("input")) radio.checked = radio.value === view.direction;
+  for (const radio of byId("direction").querySelectorAll("input"))
+    radio.checked = radio.value === view.direction;
   for (const tab of byId("tabs").children) tab.setAttribute("aria-current", tab.value === view.tab);
   renderPanel(alongside);
   renderMap(stay);
@@ -88,8 +98,13 @@ function renderMap(stay) {
 }
 
 function fitToFilters() {
-  const unserved = pupils.filter((pupil) => pupil.status === "unserved" && pupil.home && isShown(pupil));
-  const places = L.latLngBounds([...shownSchools(), ...shownRoutes().flatMap((route) => route.line)]);
+  const unserved = pupils.filter(
+    (pupil) => pupil.status === "unserved" && pupil.home && isShown(pupil),
+  );
+  const places = L.latLngBounds([
+    ...shownSchools(),
+    ...shownRoutes().flatMap((route) => route.line),
+  ]);
   if (!places.isValid()) return;
   // A home that was typed in wrongly may be on another continent.
   const near = places.pad(0.5).extend(places.getCenter().toBounds(10000));
@@ -107,7 +122,9 @@ function folded(text) {
 function searchPanel(query) {
   const wanted = folded(query);
   const search = (items, text, draw) => {
-    const found = [...items].filter((item) => (item.folded ??= folded(text(item))).includes(wanted));
+    const found = [...items].filter((item) =>
+      (item.folded ??= folded(text(item))).includes(wanted),
+    );
     return found.map((item) => () => draw(item));
   };
   const results = [
@@ -119,8 +136,9 @@ function searchPanel(query) {
 }
 
 function startControls() {
-  const dates = plan.first_day && plan.last_day ? `${day(plan.first_day)} to ${day(plan.last_day)}` : null;
-  byId("term").textContent = [plan.term, dates, `made ${day(plan.made)}`].filter(Boolean).join(" · ");
+  if (plan.first_day && plan.last_day) {
+    byId("term").append(` · ${day(plan.first_day)} to ${day(plan.last_day)}`);
+  }
   document.body.classList.toggle("private", Boolean(plan.private));
   const byName = [...schools.values()].sort((one, other) => one.name.localeCompare(other.name));
   for (const { school_id, name } of byName) byId("school").add(new Option(name, school_id));
@@ -132,7 +150,9 @@ function startControls() {
     byId("tabs").append(el("button", { value: tab, onclick: () => go({ tab }) }, label));
   }
   const find = byId("find");
-  find.placeholder = plan.private ? "Find a pupil's id, a stop or a route" : "Find a stop or a route";
+  find.placeholder = plan.private
+    ? "Find a pupil's id, a stop or a route"
+    : "Find a stop or a route";
   find.setAttribute("aria-label", find.placeholder);
   find.oninput = () => (isChosen() ? go({}, { stay: true }) : renderPanel());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && go({}));

@@ -10,10 +10,14 @@ function busesPanel() {
   const spans = Object.keys(DIRECTIONS).map(spanOfDay).filter(Boolean);
   const busEntry = (bus) => {
     const detail = `${counted(bus.routes.length, "route")}, ${km(sum(bus.routes, drivenMetres))}`;
-    const lanes = el("span.lanes", spans.map((span) => lane(bus, span)));
+    const lanes = el(
+      "span.lanes",
+      spans.map((span) => lane(bus, span)),
+    );
     return entry({ bus: bus.bus_id }, null, bus.bus_id, detail, lanes);
   };
-  const scale = ({ start, end }) => el("span", el("span", start.slice(0, 5)), el("span", end.slice(0, 5)));
+  const scale = ({ start, end }) =>
+    el("span", el("span", start.slice(0, 5)), el("span", end.slice(0, 5)));
   return [
     heading(counted(shown.length, "bus", "buses")),
     shown.length > 0 && [note(types.join(", ")), el("div.lanes.scale", spans.map(scale))],
@@ -45,10 +49,16 @@ function lane(bus, { direction, start, end }) {
 
 function dutyPanel(bus) {
   const empty = (where, metres, seconds) => {
-    return metres > 0 && el("li.empty", `Drives empty ${where}: ${km(metres)}, ${minutes(seconds)}`);
+    return (
+      metres > 0 && el("li.empty", `Drives empty ${where}: ${km(metres)}, ${minutes(seconds)}`)
+    );
   };
   const turn = (route, index) => [
-    empty(index ? "to the next route" : "from the depot", route.empty_before_m, route.empty_before_s),
+    empty(
+      index ? "to the next route" : "from the depot",
+      route.empty_before_m,
+      route.empty_before_s,
+    ),
     el("li", routeEntry(route)),
     empty("to the depot", route.empty_after_m, route.empty_after_s),
   ];
@@ -56,7 +66,11 @@ function dutyPanel(bus) {
   return [
     link("← All buses", { bus: "" }),
     heading(bus.bus_id),
-    note(`${bus.bus_type}, ${counted(bus.seats, "seat")}`, bus.depot && `, based at ${bus.depot}`, "."),
+    note(
+      `${bus.bus_type}, ${counted(bus.seats, "seat")}`,
+      bus.depot && `, based at ${bus.depot}`,
+      ".",
+    ),
     figures(
       [whole(bus.routes.length), bus.routes.length === 1 ? "route" : "routes"],
       [km(sum(bus.routes, drivenMetres)), "driven a day"],

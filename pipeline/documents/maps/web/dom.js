@@ -44,11 +44,18 @@ const link = (label, change) => el("button.link", { onclick: () => go(change) },
 const tag = (label, tone = label) => el(`span.tag.${tone.replace(" ", "-")}`, label);
 const heading = (...text) => el("h2", { tabindex: -1 }, text);
 const note = (...text) => el("p.note", text);
-const bullets = (lines) => el("ul.bullets", lines.map((line) => el("li", line)));
+const bullets = (lines) =>
+  el(
+    "ul.bullets",
+    lines.map((line) => el("li", line)),
+  );
 
 /** Entries are [value, label], or false to leave one out. */
 function figures(...entries) {
-  const figure = ([value, label]) => el("div", el("dt", label), el("dd", value));
+  const figure = ([value, label]) => {
+    const [, number, unit] = value.match(/(\S*)(.*)/);
+    return el("div", el("dt", label), el("dd", number, el("small", unit)));
+  };
   return el("dl.figures", entries.filter(Boolean).map(figure));
 }
 

@@ -2,7 +2,7 @@
 
 const INK = "#1c2733";
 const CLICK_PX = 6;
-const EARLIER_LINE = { color: "#59636e", weight: 3, dashArray: "1 7", interactive: false };
+const EARLIER_LINE = { color: "#59636e", weight: 13, opacity: 0.25, interactive: false };
 
 // Radii are in pixels at zoom 15.
 const DOTS = {
@@ -10,21 +10,37 @@ const DOTS = {
   depot: { label: "Depot", radius: 7, fillColor: INK, color: "#fff", weight: 2 },
   home: {
     label: plan.private ? "Home pickup" : "Home pickup, position blurred",
-    radius: 5.5, fillColor: "#cfc4ee", color: "#4b3596", weight: 1.5,
+    radius: 5.5,
+    fillColor: "#cfc4ee",
+    color: "#4b3596",
+    weight: 1.5,
   },
   proposed: {
     label: "Proposed stop: needs approval",
-    radius: 7.5, fillColor: "#ffc83d", color: "#5c3d00", weight: 2, dashArray: "3 4", fixed: true,
+    radius: 7.5,
+    fillColor: "#ffc83d",
+    color: "#5c3d00",
+    weight: 2,
+    dashArray: "3 4",
+    fixed: true,
   },
   withdrawn: {
     label: "Stop no longer used",
-    radius: 6, fillColor: "#59636e", color: "#fff", weight: 2, fixed: true,
+    radius: 6,
+    fillColor: "#59636e",
+    color: "#fff",
+    weight: 2,
+    fixed: true,
   },
   bus: { label: "Home: rides", radius: 3, fillColor: "#33506e", weight: 0 },
   not_eligible: { label: "Home: not eligible", radius: 3, fillColor: "#9aa39a", weight: 0 },
   unserved: {
     label: "Home: unserved",
-    radius: 8, fillColor: "#d1111c", color: "#fff", weight: 2.5, fixed: true,
+    radius: 8,
+    fillColor: "#d1111c",
+    color: "#fff",
+    weight: 2.5,
+    fixed: true,
   },
 };
 
@@ -37,6 +53,8 @@ const map = L.map("map", {
   fadeAnimation: false,
   renderer: L.canvas({ tolerance: CLICK_PX / 2, padding: 0.2 }),
 });
+map.createPane("top").style.zIndex = 620; // over the schools' marks
+const onTop = L.svg({ pane: "top" });
 const drawn = L.layerGroup().addTo(map);
 const drawnRoutes = new Map(); // their polylines
 const switches = { homes: true, tiles: Boolean(plan.tiles) };
@@ -49,6 +67,7 @@ function fit(points, maxZoom = 16) {
   map.fitBounds(L.latLngBounds(points), { padding, maxZoom, animate: false });
 }
 
+const isNarrow = () => map.getSize().x < 600;
 const dotScale = () => (map.getZoom() < 12.5 ? 0.45 : map.getZoom() < 14 ? 0.7 : 1);
 
 function sized({ radius, weight, fixed }) {
@@ -60,7 +79,7 @@ function sized({ radius, weight, fixed }) {
 function dot(place, kind, describe, change) {
   const look = DOTS[kind] ?? DOTS.stop;
   const options = { ...look, ...sized(look), fillOpacity: 1, look, describe, change };
-  return L.circleMarker(place, { ...options, interactive: Boolean(describe) });
+  return L.circleMarker(place, kind === "unserved" ? { ...options, renderer: onTop } : options);
 }
 
 /** An element as a marker. Leaflet would read a string as markup. */
@@ -69,13 +88,12 @@ function pin(place, element, options = {}) {
   return L.marker(place, { icon, keyboard: false, interactive: "change" in options, ...options });
 }
 
-function routeLine(route, weight, faint) {
+function routeLine(route, weight, color) {
   const dashed = route.direction === "pm" && !view.direction;
   const line = L.polyline(route.line, {
-    color: faint ? "#c2c8cf" : colourOf(route),
+    color,
     weight,
-    opacity: 0.9,
-    dashArray: dashed ? [2 * weight, 2.2 * weight] : null,
+    dashArray: dashed ? [6, 5 + weight] : null,
     describe: () => `${route.route_id} · ${route.school.name}`,
     change: { route: route.route_id },
   });
@@ -91,11 +109,23 @@ function schoolPin({ stop, colour }, small) {
   return pin(stop, badge, { describe: () => stop.name, change, zIndexOffset: 1000 });
 }
 
+/** Where there are just two colours, the lower is wider, so that neither hides the other. */
+function routeLines(some) {
+  const colours = distinct(some.map(colourOf));
+  if (some.length > 30 || colours.length !== 2 || view.bus || view.tab === "changes") {
+    const weight = some.length > 300 ? 1 : some.length > 30 ? 2.5 : 3.5;
+    return some.map((route) => routeLine(route, weight, colourOf(route)));
+  }
+  return colours.flatMap((colour, index) => {
+    const own = some.filter((route) => colourOf(route) === colour);
+    return own.map((route) => routeLine(route, index ? 3 : 7, colour));
+  });
+}
+
 function drawPlan() {
   const shown = shownRoutes();
   const comparing = view.tab === "changes";
   const faint = (route) => comparing && !isAltered(route);
-  const weight = shown.length > 300 ? 1 : shown.length > 30 ? 2.5 : 3.5;
   const stopDots = stopsOf(shown)
     .filter((stop) => stop.kind !== "school")
     .sort((one, other) => (one.kind === "proposed") - (other.kind === "proposed"))
@@ -107,52 +137,14 @@ function drawPlan() {
   drawnDots = [...homes, ...stopDots, ...withdrawnStops, ...unserved];
   drawnSchools = shownSchools();
   const layers = [
-    shown.filter(faint).map((route) => routeLine(route, Math.min(2, weight), true)),
-    shown.filter((route) => !faint(route)).map((route) => routeLine(route, weight, false)),
     earlierLines,
+    shown.filter(faint).map((route) => routeLine(route, 1.5, "#aab3bd")),
+    routeLines(shown.filter((route) => !faint(route))),
     drawnDots,
-    drawnSchools.map((school) => schoolPin(school, drawnSchools.length > 20)),
+    drawnSchools.map((school) => schoolPin(school, drawnSchools.length > 20 || isNarrow())),
   ];
   for (const layer of layers.flat()) drawn.addLayer(layer.addEventParent(pointer));
   drawLegend(shown, earlierLines.length > 0);
-}
-
-function drawLegend(shown, withEarlierLines) {
-  const row = (mark, label) => el("li", el("span.mark", mark), label);
-  const dotRow = ({ label, radius, fillColor, color, weight, dashArray }) => {
-    const size = `${2 * radius + weight}px`;
-    const border = `${weight}px ${dashArray ? "dashed" : "solid"} ${color ?? fillColor}`;
-    return row(el("span.dot", { style: { width: size, height: size, border, background: fillColor } }), label);
-  };
-  const toggle = (name, label, redraw) => {
-    const box = el("input", { type: "checkbox", id: `show-${name}` });
-    box.checked = switches[name];
-    box.onchange = () => {
-      switches[name] = box.checked;
-      redraw();
-      byId(box.id).focus();
-    };
-    return el("li", el("label", el("span.mark", box), label));
-  };
-  const looks = new Set(drawnDots.map((each) => each.options.look));
-  const rows = el(
-    "ul",
-    distinct(shown.map((route) => route.direction)).map((direction) => {
-      return row(swatch(INK, direction), `${DIRECTIONS[direction]} route`);
-    }),
-    withEarlierLines && row(el("span.swatch.earlier"), "Route in the previous plan"),
-    row(el("span.school.small"), "School"),
-    Object.values(DOTS).filter((look) => looks.has(look)).map(dotRow),
-    plan.private === true && toggle("homes", "Show every home", drawPlan),
-    Boolean(plan.tiles) && toggle("tiles", "Background map", showTiles),
-  );
-  byId("legend").querySelector("ul")?.remove();
-  byId("legend").append(rows);
-}
-
-function swatch(colour, direction) {
-  const dashed = direction === "pm" && !view.direction;
-  return el(dashed ? "span.swatch.dashed" : "span.swatch", { style: { borderColor: colour } });
 }
 
 // Tiles lie over the streets, which therefore still show wherever a tile does not arrive.
@@ -182,15 +174,16 @@ pointer.on("click", (event) => {
 function startMap() {
   fit([...schools.values()]);
   L.control.zoom({ position: "topright" }).addTo(map);
-  L.control.scale({ position: "bottomright" }).addTo(map);
+  if (!isNarrow()) L.control.scale({ position: "bottomright" }).addTo(map);
   if (plan.tiles?.credit) byId("credit").append(` · ${plan.tiles.credit}`);
-  byId("legend").open = map.getSize().x > 600;
+  byId("legend").open = !isNarrow();
   let scale = dotScale();
   map.on("zoomend", () => {
     if (scale === dotScale()) return;
     scale = dotScale();
     for (const each of drawnDots) each.setStyle(sized(each.options.look));
   });
+  matchMedia("print").onchange = () => map.invalidateSize();
   map.on("moveend", drawLabels);
   map.on("click", () => go({}, { stay: true }));
 }

@@ -2,7 +2,9 @@
 
 const ARROW_EVERY_PX = 110;
 const STOP_NAMES_FROM_ZOOM = 15;
+const FONT = getComputedStyle(document.body).fontFamily;
 
+const ruler = el("canvas").getContext("2d");
 map.createPane("focus").style.zIndex = 450;
 const above = { renderer: L.svg({ pane: "focus" }), interactive: false };
 const focused = L.layerGroup().addTo(map);
@@ -17,7 +19,11 @@ function boldLine(route) {
 
 function callBadge({ sequence, stop, route }) {
   const colours = stop.kind === "proposed" ? {} : { borderColor: colourOf(route) };
-  return el(stop.kind === "proposed" ? "span.call.proposed" : "span.call", { style: colours }, sequence);
+  return el(
+    stop.kind === "proposed" ? "span.call.proposed" : "span.call",
+    { style: colours },
+    sequence,
+  );
 }
 
 function routeFocus(route) {
@@ -40,7 +46,9 @@ function stopFocus(stop) {
   return [
     distinct(calls.map((call) => call.route)).map(thin),
     walkLayers(calls.flatMap((call) => call.riders)),
-    stop.kind === "school" ? [] : pin(stop, el(stop.kind === "proposed" ? "span.call.proposed" : "span.call")),
+    stop.kind === "school"
+      ? []
+      : pin(stop, el(stop.kind === "proposed" ? "span.call.proposed" : "span.call")),
     pin(stop, el("span.ring")),
   ];
 }
@@ -48,7 +56,13 @@ function stopFocus(stop) {
 /** Draws what is chosen, and returns the points that should be in sight. */
 function drawFocus() {
   const [route, stop, pupil] = [routes.get(view.route), stops.get(view.stop), pupils[view.pupil]];
-  const layers = route ? routeFocus(route) : stop ? stopFocus(stop) : pupil ? pupilFocus(pupil) : [];
+  const layers = route
+    ? routeFocus(route)
+    : stop
+      ? stopFocus(stop)
+      : pupil
+        ? pupilFocus(pupil)
+        : [];
   focused.clearLayers();
   for (const layer of layers.flat(Infinity)) focused.addLayer(layer.addEventParent(pointer));
   byId("map").classList.toggle("dimmed", layers.length > 0);
@@ -88,7 +102,7 @@ function placesToName() {
   ].flat();
 }
 
-/** A name goes to the right of its place or else the left, or is left out if neither is free. */
+/** A name goes on the first side of its place that is free, or else is left out. */
 function drawLabels() {
   labels.clearLayers();
   const sight = L.bounds([0, 0], map.getSize());
@@ -97,15 +111,16 @@ function drawLabels() {
     .filter(([, point]) => sight.contains(point));
   const taken = places.map(([, point]) => L.bounds(point.subtract([9, 9]), point.add([9, 9])));
   for (const [place, { x, y }] of places) {
-    const width = Math.min(200, place.name.length * (place.kind === "school" ? 7.4 : 6.2));
+    ruler.font = `${place.kind === "school" ? "700 13px" : "11.5px"} ${FONT}`;
+    const width = Math.min(200, ruler.measureText(place.name).width);
     const boxes = {
       right: L.bounds([x + 15, y - 7], [x + 15 + width, y + 7]),
       left: L.bounds([x - 15 - width, y - 7], [x - 15, y + 7]),
+      over: L.bounds([x - width / 2, y - 29], [x + width / 2, y - 15]),
+      under: L.bounds([x - width / 2, y + 15], [x + width / 2, y + 29]),
     };
-    const fits = (side) => sight.contains(boxes[side]);
-    const isFree = (side) => fits(side) && !taken.some((box) => box.overlaps(boxes[side]));
-    const needed = place.kind === "school" && drawnSchools.length <= 20;
-    const side = ["right", "left"].find(isFree) ?? (needed && ["right", "left"].find(fits));
+    const isFree = (box) => sight.contains(box) && !taken.some((other) => other.overlaps(box));
+    const side = Object.keys(boxes).find((each) => isFree(boxes[each]));
     if (!side) continue;
     taken.push(boxes[side]);
     const name = el(`span.name.${side}${place.kind === "school" ? ".major" : ""}`, place.name);

@@ -1,8 +1,16 @@
 // The plan, unpacked and linked up. Fields in snake case are the published tables' columns.
 
 const PALETTE = [
-  "#1668c1", "#c8500a", "#0b7d52", "#8a3fb0", "#c21f6b",
-  "#00798a", "#856a00", "#3d3f9f", "#4d7a00", "#7b4b3a",
+  "#1668c1",
+  "#c8500a",
+  "#0b7d52",
+  "#8a3fb0",
+  "#c21f6b",
+  "#00798a",
+  "#856a00",
+  "#3d3f9f",
+  "#4d7a00",
+  "#7b4b3a",
 ];
 const DIRECTIONS = { am: "Morning", pm: "Afternoon" };
 
@@ -36,7 +44,9 @@ function unpackLines({ points, counts }) {
 }
 
 function latLngs(line) {
-  return Array.from({ length: line.length / 2 }, (_, at) => L.latLng(line[2 * at], line[2 * at + 1]));
+  return Array.from({ length: line.length / 2 }, (_, at) =>
+    L.latLng(line[2 * at], line[2 * at + 1]),
+  );
 }
 
 const schools = keyed(rowsOf(plan.schools), "school_id");

@@ -61,7 +61,9 @@ function walkLayers(rides) {
 
 function pupilFocus(pupil) {
   if (!pupil.home) return [];
-  const rides = pupil.rides.filter(({ call }) => !view.direction || call.route.direction === view.direction);
+  const rides = pupil.rides.filter(
+    ({ call }) => !view.direction || call.route.direction === view.direction,
+  );
   return [
     rides.map(({ call }) => [boldLine(call.route), pin(call.stop, el("span.call"))]),
     walkLayers(rides),
@@ -85,7 +87,10 @@ function pupilsPanel() {
   return [
     heading(unserved.length ? counted(unserved.length, "unserved pupil") : everyone),
     list(unserved, pupilEntry),
-    others.length > 0 && [el("h3", view.bus ? "Riders" : "Everyone else"), list(others, pupilEntry)],
+    others.length > 0 && [
+      el("h3", view.bus ? "Riders" : "Everyone else"),
+      list(others, pupilEntry),
+    ],
   ];
 }
 
@@ -105,7 +110,10 @@ function pupilPanel(pupil) {
   ];
   return [
     heading(`Pupil ${pupil.pupil_id}`, statusTag(pupil)),
-    note(stopLink(school.stop), pupil.school_walk_m !== null && `, a walk of ${whole(pupil.school_walk_m)} m.`),
+    note(
+      stopLink(school.stop),
+      pupil.school_walk_m !== null && `, a walk of ${whole(pupil.school_walk_m)} m.`,
+    ),
     pupil.reason && el(pupil.status === "unserved" ? "p.alert" : "p", sentence(pupil.reason)),
     pupil.rides.map(ride),
     changes && [el("h3", "Changed by the re-plan"), bullets(changes.map(describePupilChange))],
@@ -120,19 +128,31 @@ function describePupilChange({ direction, what, before, after, why }) {
 }
 
 function ridersList(calls) {
-  const rides = [...new Map(calls.flatMap((call) => call.riders).map((ride) => [ride.pupil, ride])).values()];
+  const rides = [
+    ...new Map(calls.flatMap((call) => call.riders).map((ride) => [ride.pupil, ride])).values(),
+  ];
   const draw = ({ pupil, call, walk_m }) => {
-    return entry({ pupil: pupil.index }, null, pupil.pupil_id, `${call.stop.name}, a walk of ${whole(walk_m)} m`);
+    return entry(
+      { pupil: pupil.index },
+      null,
+      pupil.pupil_id,
+      `${call.stop.name}, a walk of ${whole(walk_m)} m`,
+    );
   };
   return rides.length > 0 && [el("h3", counted(rides.length, "pupil")), list(rides, draw)];
 }
 
 function pupilChangesList() {
   const major = [...pupilChanges].filter(([id, changes]) => {
-    return changes.some((change) => !change.minor) && (!pupilsById.has(id) || isShown(pupilsById.get(id)));
+    return (
+      changes.some((change) => !change.minor) &&
+      (!pupilsById.has(id) || isShown(pupilsById.get(id)))
+    );
   });
   const draw = ([id, changes]) => {
-    const why = distinct(changes.filter((change) => !change.minor).map((change) => sentence(change.why))).join(" ");
+    const why = distinct(
+      changes.filter((change) => !change.minor).map((change) => sentence(change.why)),
+    ).join(" ");
     if (pupilsById.has(id)) return pupilEntry(pupilsById.get(id), why);
     return el("div.entry", el("span.text", el("strong", id), el("span.detail", why)));
   };

@@ -1,8 +1,14 @@
 // The list of routes, a route's timetable and a stop's calls.
 
-const STOP_KINDS = { school: "School", depot: "Depot", home: "Home pickup", proposed: "Proposed stop" };
+const STOP_KINDS = {
+  school: "School",
+  depot: "Depot",
+  home: "Home pickup",
+  proposed: "Proposed stop",
+};
 
-const stopTitle = (stop) => (stop.kind === "proposed" ? `${stop.name} (needs approval)` : stop.name);
+const stopTitle = (stop) =>
+  stop.kind === "proposed" ? `${stop.name} (needs approval)` : stop.name;
 const routeLink = (route) => link(route.route_id, { route: route.route_id });
 const stopLink = (stop) => link(stop.name, { stop: stop.stop_id });
 const busLink = (bus_id) => link(bus_id, { bus: bus_id, school: "", direction: "", tab: "buses" });
@@ -37,9 +43,13 @@ function routePanel(route, alongside = []) {
   const was = new Map(change?.was);
   const row = (call) => [
     callBadge(call),
-    [stopLink(call.stop), call.stop.kind === "proposed" && tag("needs approval", "caution"), callChange(call, was)],
-    time(call.arrival),
-    time(call.departure),
+    [
+      stopLink(call.stop),
+      call.stop.kind === "proposed" && el("div", tag("needs approval", "caution")),
+      was.size > 0 && call.pupils > 0 && !was.has(call.stop_id) && tag("new"),
+    ],
+    [time(call.arrival), !morning && earlierTime(call, was)],
+    [time(call.departure), morning && earlierTime(call, was)],
     call.pupils || "",
     call.on_board,
   ];
@@ -58,18 +68,20 @@ function routePanel(route, alongside = []) {
     change && el("p.alert.news", el("strong", "Changed. "), change.notes.join(" ")),
     el(
       "div.timetable",
-      table([el("span.unseen", "Call"), "Stop", "Arrives", "Leaves", morning ? "On" : "Off", "Load"], route.calls.map(row), 2),
+      table(
+        [el("span.unseen", "Call"), "Stop", "Arrives", "Leaves", morning ? "On" : "Off", "Load"],
+        route.calls.map(row),
+        2,
+      ),
     ),
     others.length > 0 && [el("h3", "Also along this street"), list(others, routeEntry)],
     ridersList(route.calls),
   ];
 }
 
-function callChange(call, was) {
-  if (!was.size || !call.pupils || was.get(call.stop_id) === timeOf(call)) return null;
-  if (!was.has(call.stop_id)) return tag("new");
-  const verb = call.route.direction === "am" ? "left" : "arrived";
-  return el("span.detail", `Previously ${verb} at ${was.get(call.stop_id)}`);
+function earlierTime(call, was) {
+  const clock = was.get(call.stop_id) ?? timeOf(call);
+  return clock !== timeOf(call) && el("del.detail", { title: "In the previous plan" }, clock);
 }
 
 /** Every call, whatever the filters: nobody should conclude that a bus does not come. */
@@ -78,7 +90,10 @@ function stopPanel(stop) {
     const calls = stop.calls.filter((call) => call.route.direction === direction);
     calls.sort((one, other) => secondsOf(one.arrival) - secondsOf(other.arrival));
     const row = (call) => [
-      [routeLink(call.route), el("span.detail", stop.school ? call.route.bus_id : call.route.school.name)],
+      [
+        routeLink(call.route),
+        el("span.detail", stop.school ? call.route.bus_id : call.route.school.name),
+      ],
       time(call.arrival),
       time(call.departure),
       stop.school ? call.route.load : call.pupils,
@@ -89,11 +104,12 @@ function stopPanel(stop) {
   return [
     heading(stop.name),
     note(stopSummary(stop)),
-    stop.kind === "proposed" && el(
-      "p.alert.caution",
-      el("strong", "Needs approval. "),
-      "There is no stop here yet. Check on site that pupils can wait safely.",
-    ),
+    stop.kind === "proposed" &&
+      el(
+        "p.alert.caution",
+        el("strong", "Needs approval. "),
+        "There is no stop here yet. Check on site that pupils can wait safely.",
+      ),
     stop.calls.length ? Object.keys(DIRECTIONS).map(callsTable) : note("No bus calls here."),
     ridersList(stop.calls),
   ];
@@ -107,5 +123,7 @@ function stopSummary({ kind, stop_id, school }) {
     ];
   }
   const blurred = kind === "home" && !plan.private;
-  return blurred ? "For privacy, this is shown near the pickup and not at it." : `Stop id: ${stop_id}`;
+  return blurred
+    ? "For privacy, this is shown near the pickup and not at it."
+    : `Stop id: ${stop_id}`;
 }

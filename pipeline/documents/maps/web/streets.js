@@ -5,11 +5,11 @@ const CASING_FROM_ZOOM = 14;
 
 // In painting order. `width` is in pixels at zoom 16.
 const STREET_STYLES = [
-  { kind: "path", fromZoom: 15, width: 1, edge: "#c5c8bf", dash: [3, 3] },
-  { kind: "lane", fromZoom: 14, width: 2, edge: "#dcded6", fill: "#fff" },
-  { kind: "street", fromZoom: 10, width: 4.5, edge: "#d2d5cc", fill: "#fff" },
-  { kind: "road", fromZoom: 0, width: 7, edge: "#c3c6bc", fill: "#fff" },
-  { kind: "main", fromZoom: 0, width: 9, edge: "#cdc2a0", fill: "#fdf3d3" },
+  { kind: "path", fromZoom: 15, width: 1, edge: "#b9bdb2", dash: [3, 3] },
+  { kind: "lane", fromZoom: 14, width: 2, edge: "#d0d3ca", fill: "#fff" },
+  { kind: "street", fromZoom: 10, width: 4.5, edge: "#c4c8bd", fill: "#fff" },
+  { kind: "road", fromZoom: 0, width: 7, edge: "#b2b6aa", fill: "#fff" },
+  { kind: "main", fromZoom: 0, width: 9, edge: "#c4b78e", fill: "#fdf3d3" },
 ];
 
 /** Turns a line of degrees, in place, into pixels at zoom 0. */
