@@ -23,7 +23,7 @@ def main() -> None:
             page.goto((out / "map.html").as_uri())
             page.wait_for_selector(".leaflet-tile-loaded")
             picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small = picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1000)
     small.save(Path(__file__).with_name("demo-map.png"), optimize=True)
 
 

@@ -22,7 +22,8 @@ _COLUMNS = {
     "routes": "route_id school_id direction bus_id bus_type seats load distance_m duration_s cost",
     "calls": "route_id sequence stop_id arrival departure pupils on_board ride_s",
     "duties": "bus_id route_id depot empty_before_s empty_before_m empty_after_s empty_after_m",
-    "pupils": "pupil_id school_id status reason school_walk_m home_lon home_lat",
+    "pupils": "pupil_id school_id status reason school_walk_m home_lon home_lat "
+    "entitled door_to_door wheelchair",
     "rides": "pupil_id route_id stop_id walk_m",
     "pupil_changes": "who direction what before after why minor",
 }

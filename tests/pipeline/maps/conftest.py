@@ -17,6 +17,13 @@ def odd(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def proposing(tmp_path_factory):
+    town = two_schools(tmp_path_factory.mktemp("proposing"))
+    town.policy["proposed_stops"] = "use"
+    return town.plan()
+
+
+@pytest.fixture(scope="session")
 def no_routes(tmp_path_factory):
     town = two_schools(tmp_path_factory.mktemp("none"))
     town.policy["eligible_from_m"] = 50_000

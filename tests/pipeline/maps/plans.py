@@ -4,7 +4,6 @@ import csv
 import json
 import re
 import zipfile
-from dataclasses import replace
 from unittest import mock
 
 import pandas as pd
@@ -68,14 +67,6 @@ def oddly_named(folder):
         town.fill(school, households=1)
     town.pupils[0] = (NAMES[6], *town.pupils[0][1:])
     return town
-
-
-def with_a_proposed_stop(source, stop_id):
-    stops = [
-        stop | {"kind": "proposed"} if stop["stop_id"] == stop_id else stop
-        for stop in source.public.stops
-    ]
-    return replace(source, public=replace(source.public, stops=stops))
 
 
 def page_content(path):

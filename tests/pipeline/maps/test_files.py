@@ -75,13 +75,18 @@ def positions_in_page(path):
     ]
 
 
-def test_no_public_file_holds_a_pupils_id_name_or_home(tmp_path):
+@pytest.mark.parametrize("pickup", ["homes", "stops"])
+def test_no_public_file_holds_a_pupils_id_name_or_home(tmp_path, pickup):
     town = DatedTown(tmp_path)
-    town.policy["pickup"] = "homes"
+    town.policy["pickup"] = pickup
+    town.stops = {"A": (450, 2400)}
     town.fleet[0]["seats"] = 2
     homes = [(1370, 8), (2240, 610), (160, 1810), (1950, 2110), (1060, 1510), (660, 2390)]
     for home in homes[:4]:
         town.live(*home)
+    if pickup == "stops":
+        ids = [*(pupil[0] for pupil in town.pupils), "kid0910", "kid0911"]
+        town.details = {pupil_id: {"door_to_door": "yes"} for pupil_id in ids}
     town.plan()
     del town.pupils[1:3]  # so that the earlier plan has homes that this one does not
     town.pupils += [

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from pipeline.documents import gtfs, maps
-from tests.pipeline.maps.plans import DATES, NAMES, read_feed, two_schools, with_a_proposed_stop
+from tests.pipeline.maps.plans import DATES, NAMES, read_feed, two_schools
 
 
 def errors(path):
@@ -77,14 +77,20 @@ def test_names_come_out_as_they_went_in(odd):
 
 
 def test_characters_that_gtfs_forbids_are_replaced(district, tmp_path):
-    tables = with_a_proposed_stop(district.source, "A").public
+    tables = district.source.public
     stops = [stop | {"name": " Triq\r\nil-\ufffdKbira\t"} for stop in tables.stops]
     routes = [route | {"bus_id": "big\n" + route["bus_id"]} for route in tables.routes]
     source = replace(district.source, public=replace(tables, stops=stops, routes=routes))
     gtfs.write(tmp_path / "gtfs.zip", source)
     assert errors(tmp_path / "gtfs.zip") == []
     stop = read_feed(tmp_path / "gtfs.zip")["stops"].set_index("stop_id").loc["A"]
-    assert (stop.stop_name, stop.stop_desc) == ("Triq il- Kbira", "Proposed stop, not yet approved")
+    assert stop.stop_name == "Triq il- Kbira"
+
+
+def test_a_proposed_stop_says_so(proposing):
+    stops = read_feed(proposing.folder / "gtfs.zip")["stops"]
+    marked = stops["stop_id"][stops["stop_desc"].str.contains("not yet approved")]
+    assert list(marked) == list(proposing.stops.query("needs_approval").index) != []
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from pipeline.documents import maps
 from pipeline.settings.maps import Maps
 from tests.browser import chromium, find_chromium
-from tests.pipeline.maps.plans import NAMES, two_schools, with_a_proposed_stop
+from tests.pipeline.maps.plans import NAMES, two_schools
 from tests.town import lon_lat
 
 pytestmark = pytest.mark.skipif(
@@ -81,9 +81,9 @@ def figures(page):
     return dict(zip(labels, values, strict=True))
 
 
-def colour_at(page, east, north):
+def colour_at(page, lon, lat):
     page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    x, y = point_at(page, *lon_lat(east, north))
+    x, y = point_at(page, lon, lat)
     return Image.open(io.BytesIO(page.screenshot())).convert("RGB").getpixel((int(x), int(y)))
 
 
@@ -170,12 +170,16 @@ def test_a_bus_shows_its_duty_in_order(visit, district):
 def test_streets_are_painted_where_they_are(visit, district):
     page = visit(district.folder)
     page.evaluate("(at) => void map.setView(at, 17, { animate: false })", lon_lat(1050, 2400)[::-1])
-    assert colour_at(page, 1050, 2400) == (255, 255, 255) != colour_at(page, 1050, 2370)
+    assert (
+        colour_at(page, *lon_lat(1050, 2400))
+        == (255, 255, 255)
+        != colour_at(page, *lon_lat(1050, 2370))
+    )
 
 
 def test_the_private_map_leads_to_the_unserved(visit, district):
     page, pupil_id = visit(district.folder, "private_map.html"), district.town.unserved
-    assert colour_at(page, 900, 1190) == (209, 17, 28)
+    assert colour_at(page, *lon_lat(900, 1190)) == (209, 17, 28)
     press(page, "See who, and why")
     assert listed(page)[0] == pupil_id
     page.mouse.click(*point_at(page, *lon_lat(900, 1190)))
@@ -219,16 +223,16 @@ def test_a_replan_shows_what_changed(visit, tmp_path):
     expect(page.locator("#panel")).to_contain_text("Morning stop: none → E (joined the roll)")
 
 
-def test_a_proposed_stop_is_marked_wherever_it_appears(visit, district, tmp_path):
-    maps.write(tmp_path, with_a_proposed_stop(district.source, "C"))
-    page = visit(tmp_path)
-    assert colour_at(page, 150, 1800) == (255, 200, 61)
+def test_a_proposed_stop_is_marked_wherever_it_appears(visit, proposing):
+    [stop] = proposing.stops.query("needs_approval").itertuples()
+    page = visit(proposing.folder)
+    assert colour_at(page, *stop.geometry.coords[0]) == (255, 200, 61)
     expect(page.locator("#legend")).to_contain_text("Proposed stop")
     page.get_by_text("1 proposed stop needs approval").click()
     page.locator(".alert .entry").click()
     expect(page.locator(".alert")).to_contain_text("Needs approval")
     page.locator("td .link").first.click()
-    assert "Cneeds approval" in [row[1] for row in rows(page)]
+    assert f"{stop.name}needs approval" in [row[1] for row in rows(page)]
 
 
 def test_names_stay_text(visit, odd):
@@ -302,7 +306,7 @@ def test_long_lists_come_a_page_at_a_time(visit, district, tmp_path):
     tables = district.source.exact
     model = next(pupil for pupil in tables.pupils if pupil["status"] == "unserved")
     crowd = [model | {"pupil_id": f"n{n}", "home_lat": 50 + n / 1e5} for n in range(149)]
-    crowd[0] |= {"home_lat": None, "home_lon": None}
+    crowd[0] |= {"home_lat": None, "home_lon": None, "wheelchair": True}
     maps.write(
         tmp_path, replace(district.source, exact=replace(tables, pupils=tables.pupils + crowd))
     )
@@ -313,6 +317,7 @@ def test_long_lists_come_a_page_at_a_time(visit, district, tmp_path):
     assert page.locator(".tag.unserved").count() == 150
     page.locator(".entry").nth(1).click()
     expect(page.locator("h2")).to_contain_text("Pupil n0")
+    expect(page.locator(".tag.need")).to_have_text("Wheelchair")
 
 
 @pytest.fixture
@@ -357,7 +362,7 @@ def test_tiles_come_only_when_set_and_never_to_the_private_map(
     page = visit(tmp_path, allowed=[tile_server.url])
     expect(page.locator("img.leaflet-tile").first).to_be_attached()
     expect(page.locator("img.leaflet-tile:not(.leaflet-tile-loaded)")).to_have_count(0)
-    assert colour_at(page, 750, 1050) == (0, 255, 0)
+    assert colour_at(page, *lon_lat(750, 1050)) == (0, 255, 0)
     expect(page.locator("#credit")).to_contain_text("<b>Tiles</b>")
     page.get_by_label("Background map").uncheck()
-    assert colour_at(page, 750, 1050) != (0, 255, 0)
+    assert colour_at(page, *lon_lat(750, 1050)) != (0, 255, 0)

@@ -2,6 +2,7 @@
 
 const INK = "#1c2733";
 const CLICK_PX = 6;
+const LEGEND_PX = 190; // kept clear, so that the key hides no stop
 const EARLIER_LINE = { color: "#59636e", weight: 13, opacity: 0.25, interactive: false };
 
 // Radii are in pixels at zoom 15.
@@ -64,7 +65,9 @@ let drawnSchools = [];
 function fit(points, maxZoom = 16) {
   if (!points.length) return;
   const padding = map.getSize().divideBy(10).round();
-  map.fitBounds(L.latLngBounds(points), { padding, maxZoom, animate: false });
+  const left = byId("legend").open && !isNarrow() ? LEGEND_PX : padding.x;
+  const margins = { paddingTopLeft: [left, padding.y], paddingBottomRight: padding };
+  map.fitBounds(L.latLngBounds(points), { ...margins, maxZoom, animate: false });
 }
 
 const isNarrow = () => map.getSize().x < 600;

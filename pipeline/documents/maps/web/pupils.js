@@ -1,6 +1,7 @@
 // Pupils and their homes. The public map is given none, so there all of this draws nothing.
 
 const STATUSES = { unserved: "Unserved", bus: "Rides", not_eligible: "Not eligible" };
+const NEEDS = { entitled: "Entitled", door_to_door: "Door to door", wheelchair: "Wheelchair" };
 
 // Chosen by position, so that no pupil's id gets into the browser's history.
 const pupils = rowsOf(plan.pupils);
@@ -113,6 +114,10 @@ function pupilPanel(pupil) {
     note(
       stopLink(school.stop),
       pupil.school_walk_m !== null && `, a walk of ${whole(pupil.school_walk_m)} m.`,
+    ),
+    el(
+      "div",
+      Object.entries(NEEDS).map(([column, label]) => Boolean(pupil[column]) && tag(label, "need")),
     ),
     pupil.reason && el(pupil.status === "unserved" ? "p.alert" : "p", sentence(pupil.reason)),
     pupil.rides.map(ride),
