@@ -88,8 +88,8 @@ function renderMap(stay) {
   const filters = { ...view, tab: view.tab === "changes" };
   const same = (...names) => names.every((name) => drawnFor?.[name] === filters[name]);
   tooltip.remove();
-  if (!same("school", "bus")) fitToFilters();
   if (!same("school", "bus", "direction", "tab")) drawPlan();
+  if (!same("school", "bus")) fitToFilters();
   const chosen = drawFocus();
   if (!stay) fit(chosen, view.route ? 17 : 16);
   if (!stay && !isChosen() && drawnFor?.zoomedIn) fitToFilters();

@@ -2,7 +2,6 @@
 
 const INK = "#1c2733";
 const CLICK_PX = 6;
-const LEGEND_PX = 190; // kept clear, so that the key hides no stop
 const EARLIER_LINE = { color: "#59636e", weight: 13, opacity: 0.25, interactive: false };
 
 // Radii are in pixels at zoom 15.
@@ -65,7 +64,8 @@ let drawnSchools = [];
 function fit(points, maxZoom = 16) {
   if (!points.length) return;
   const padding = map.getSize().divideBy(10).round();
-  const left = byId("legend").open && !isNarrow() ? LEGEND_PX : padding.x;
+  const legend = byId("legend"); // which should hide no stop
+  const left = legend.open && !isNarrow() ? legend.offsetWidth + 30 : padding.x;
   const margins = { paddingTopLeft: [left, padding.y], paddingBottomRight: padding };
   map.fitBounds(L.latLngBounds(points), { ...margins, maxZoom, animate: false });
 }
