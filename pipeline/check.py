@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pipeline.bell_times import allowed_shifts_s
 from pipeline.cautions import driving_warnings, input_warnings
+from pipeline.documents import document_warnings
 from pipeline.errors import InputError
 from pipeline.fleet.empty_running import EmptyRunning
 from pipeline.preparation import Prepared, prepare, read_given
@@ -48,7 +49,9 @@ def check_term(plan_file: Path, overrides: Overrides, runner: Runner) -> Verdict
             for row, pupil in zip(roll.rows, pupils, strict=True)
             if pupil["status"] == "unserved"
         ],
-        warnings=warnings + driving_warnings(term.streets.calibration),
+        warnings=warnings
+        + driving_warnings(term.streets.calibration)
+        + document_warnings(settings, has_routes=True),
     )
 
 

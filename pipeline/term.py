@@ -9,7 +9,7 @@ from pipeline.audit import audit
 from pipeline.bell_times import allowed_shifts_s, suggest_bells
 from pipeline.bounds import exact_proofs, fewest_buses, objective_bounds
 from pipeline.cautions import driving_warnings, input_warnings, route_warnings
-from pipeline.documents import Source, write_documents
+from pipeline.documents import Source, document_warnings, write_documents
 from pipeline.fleet import Operation
 from pipeline.fleet.drivers import keep_drivers_with_pupils
 from pipeline.fresh import plan_afresh
@@ -117,7 +117,7 @@ def _check(prepared: Prepared, found: _Found, routes: list[TimedRoute]) -> Plan:
     audit(tables, inputs, settings)
     warnings = input_warnings(tables.pupils, demands, term.district, settings, prepared.warnings)
     warnings += found.warnings + route_warnings(tables, routes, settings)
-    warnings += driving_warnings(streets.calibration)
+    warnings += driving_warnings(streets.calibration) + document_warnings(settings, bool(routes))
     manifest = build_manifest(tables, inputs, settings, streets, warnings) | found.findings
     manifest["totals"]["buses_at_least"] = fewest_buses(found.operation, demands, term)
     if earlier is None:
