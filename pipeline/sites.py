@@ -238,7 +238,12 @@ def _stops(
         )
     warnings = []
     for verdict, where in _LEFT_OUT.items():
-        if ids := sorted(labels[index][0] for index in np.flatnonzero(found.verdict == verdict)):
+        lost = np.flatnonzero(found.verdict == verdict).tolist()
+        partly = set(found.given[found.verdict != verdict].tolist())
+        names = (
+            labels[i][0] if found.given[i] in partly else stops.ids[found.given[i]] for i in lost
+        )
+        if ids := sorted(set(names)):
             cause = where.format(limit_m=limit_m)
             warnings.append(f"Left out {counted(len(ids), 'stop')} {cause}: {first_few(ids)}.")
     paired = found.given[~np.isnan(found.bearing) & (found.verdict == Verdict.USABLE)]

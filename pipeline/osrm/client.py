@@ -100,10 +100,9 @@ class Client:
                 _points([waypoint["location"] for waypoint in answer[name]])
                 for name in ("sources", "destinations")
             ]
-            # Between two places at one spot, the server's rounding can give a little under zero.
-            if both.shape[1:] != shape or tuple(map(len, ends)) != shape or (both < -1).any():
+            if both.shape[1:] != shape or tuple(map(len, ends)) != shape:
                 raise ValueError("not the table that was asked for")
-            both = np.where(np.isfinite(both).all(axis=0), np.maximum(both, 0), np.inf)
+            both = np.where(np.isfinite(both).all(axis=0), both, np.inf)
             return Table(both[0], both[1], ends[0], ends[1], str(answer.get("data_version")))
 
         numbers = [str(number) for number in range(sum(shape))]
@@ -111,7 +110,13 @@ class Client:
             f"sources={';'.join(numbers[: shape[0]])}&destinations={';'.join(numbers[shape[0] :])}"
             "&annotations=duration,distance"
         )
-        return self._ask("table", np.vstack((sources, destinations)), options, table_of)
+        table = self._ask("table", np.vstack((sources, destinations)), options, table_of)
+        # OSRM's tables now and then hold a negative distance, where its routes do not.
+        for row, column in np.argwhere((table.seconds < 0) | (table.metres < 0)):
+            ends = np.vstack((sources[row], destinations[column]))
+            drive = self._ask("route", ends, "overview=false", _seconds_and_metres)
+            table.seconds[row, column], table.metres[row, column] = drive
+        return table
 
     def _ask(
         self, service: str, waypoints: Floats, options: str, read: Callable[[Any], Result]
@@ -164,6 +169,13 @@ class Client:
         if (code := answer["code"]) != "Ok":
             raise self.error(_CAUSES.get(code, f"it answered {str(code)[:40]!r}"))
         return answer
+
+
+def _seconds_and_metres(answer: Any) -> tuple[float, float]:
+    seconds, metres = (float(answer["routes"][0][name]) for name in ("duration", "distance"))
+    if not (seconds >= 0 and metres >= 0):
+        raise ValueError("not a drive")
+    return seconds, metres
 
 
 def _points(positions: Any) -> Points:

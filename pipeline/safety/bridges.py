@@ -8,8 +8,8 @@ import shapely
 from pipeline.network import StreetNetwork
 from pipeline.network.arrays import Bools, Floats, Ints
 from pipeline.network.tags import is_off_the_ground, is_path
-from pipeline.safety.plane import Segments, headings_along
-from pipeline.safety.zones import ALONG_DEGREES, Zone
+from pipeline.safety.plane import ALONG_DEGREES, Segments, headings_along
+from pipeline.safety.zones import Zone
 
 _AIMED_AT_THE_BRIDGE_M = 50  # a hazard that reaches no further than this is the bridge itself
 _APPROACH_MARGINS = 2.5

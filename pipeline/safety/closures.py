@@ -64,6 +64,7 @@ def _match(layer: Layer, plane: Plane, edges: Edges, margin_m: float) -> Arrays:
         else:
             # An outline traced along the middle of the streets round a block leaves them open.
             meant = segments.edge[segments.meeting(shape.buffer(-_ON_THE_OUTLINE_M) or shape)]
+            share = 0.0 if segments.pass_beside(shape, margin_m) else 1.0
         closed[meant] = True
         if len(meant):
             matched.add(row)
@@ -95,7 +96,7 @@ def _along_line(line: Any, segments: Segments, edges: Edges, margin_m: float) ->
     sample, edge = np.unique((near.sample[follows], segments.edge[near.segment[follows]]), axis=1)
     edge_once, samples = np.unique(edge, return_counts=True)
     # A line that overshoots a junction by a little does not mean the street beyond it.
-    enough_m = np.minimum(min(1.5 * margin_m, 0.35 * line.length), 0.8 * edges.length_m[edge_once])
+    enough_m = np.minimum(min(1.5 * margin_m, 0.35 * line.length), 0.6 * edges.length_m[edge_once])
     meant = edge_once[samples * near.step_m >= enough_m]
     return meant, len(np.unique(sample[np.isin(edge, meant)])) / near.sample_count
 

@@ -11,8 +11,8 @@ from pipeline.network import StreetNetwork
 from pipeline.network.edges import Edges
 from pipeline.safety.bridges import Bridges, Passage
 from pipeline.safety.layers import Feature, Layer, rows_of
-from pipeline.safety.plane import Plane, Segments, packed, straight_lines, unpacked
-from pipeline.safety.zones import ALONG_DEGREES, Zone, draw_zones
+from pipeline.safety.plane import ALONG_DEGREES, Plane, Segments, packed, straight_lines, unpacked
+from pipeline.safety.zones import Zone, draw_zones
 from pipeline.settings.safety import Safety
 from pipeline.wording import counted, first_few
 
@@ -137,6 +137,8 @@ def _misplaced(layer: Layer, features: list[Feature], ways: Segments, margin_m: 
             covered = near.sample[near.apart_m <= margin_m]
             missed = np.setdiff1d(near.sample, np.add.outer(covered, (-1, 0, 1)))
             astray += [row] * (len(missed) * near.step_m > 5 * margin_m)
+        elif ways.pass_beside(shape, margin_m):
+            astray.append(row)
     warnings = []
     if idle := [row for _, row in layer.features if row not in touching]:
         warnings.append(
@@ -146,8 +148,8 @@ def _misplaced(layer: Layer, features: list[Feature], ways: Segments, margin_m: 
     if astray:
         warnings.append(
             f"{layer.path.name}, {rows_of(astray)}: a street or path runs beside this hazard but "
-            f"over {margin_m:g} m from it, so children may walk along there. If that street is "
-            "the hazard, move the line or raise safety.margin_m."
+            "clear of it, so children may walk along there. If that is wrong, widen the area, or "
+            f"draw a line within {margin_m:g} m of the street (safety.margin_m)."
         )
     return warnings
 

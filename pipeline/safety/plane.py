@@ -14,6 +14,7 @@ from pipeline.network.earth import dot, leftward, to_lonlat, to_xyz, unit
 from pipeline.network.edges import Edges
 from pipeline.safety.layers import Feature, Layer
 
+ALONG_DEGREES = 30  # a way at a wider angle to a line crosses it
 _BEYOND_THE_MAP_M = 2_000
 _HEADING_BASE_M = 5.0  # each way, to see past the wobble of a line drawn by hand
 
@@ -68,6 +69,7 @@ class Alongside(NamedTuple):
     step_m: float
     sample: Ints
     segment: Ints
+    share: Floats  # of the way along the segment
     apart_m: Floats
     degrees: Floats
 
@@ -110,8 +112,17 @@ class Segments:
         angle = self.degrees_from(segment, headings_along(line, along_m)[sample])
         apart = xy[sample] - self.start[segment] - share[:, None] * self.step[segment]
         kept = (share >= 0) & (share <= 1) & (angle <= degrees)
-        found: tuple[Any, ...] = (sample, segment, np.hypot(*apart.T), angle)
+        found: tuple[Any, ...] = (sample, segment, share, np.hypot(*apart.T), angle)
         return Alongside(count, line.length / count, *(column[kept] for column in found))
+
+    def pass_beside(self, area: Any, margin_m: float) -> bool:
+        """Whether the area is a strip, as a road's outline is, with a way just outside it."""
+        if area.geom_type != "Polygon" or not area.buffer(-margin_m).is_empty:
+            return False
+        near = self.alongside(area.exterior, 5, margin_m, ALONG_DEGREES)
+        abeam = self.start[near.segment] + near.share[:, None] * self.step[near.segment]
+        outside = ~shapely.intersects_xy(area, abeam)
+        return len(np.unique(near.sample[outside])) * near.step_m > 5 * margin_m
 
 
 def points_along(line: Any, along_m: Floats) -> Floats:

@@ -7,9 +7,8 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from pipeline.safety.plane import Segments
+from pipeline.safety.plane import ALONG_DEGREES, Segments
 
-ALONG_DEGREES = 30
 _ON_THE_LINE_M = 1.0  # a point this near a line is on neither side of it
 
 

@@ -74,6 +74,9 @@ class Router:
         return answer
 
     def route(self, places, query):
+        if query["overview"] == "false":
+            metres = round(self.drive(*places)[0], 1)
+            return {"routes": [{"duration": metres / METRES_PER_S, "distance": metres}]}
         assert (query["overview"], query["geometries"]) == ("full", "geojson")
         corners = [at for pair in pairwise(places) for at in self.drive(*pair)[1]]
         line = [lon_lat(*at) for at in (self.position(places[0]), *corners)]

@@ -101,6 +101,14 @@ def test_a_line_that_is_not_the_one_that_was_timed_is_refused(town, server):
         town.plan()
 
 
+def test_a_negative_distance_in_a_table_is_asked_for_again_as_a_route(town, server):
+    roads = town.open().roads
+    places, table = roads.snap(degrees((150, 0), (1350, 0))), server.router.table
+    server.router.table = lambda *request: table(*request) | {"distances": [[-86.8]]}
+    drive = roads.matrix(places.take([0]), places.take([2]))
+    assert np.ravel(drive) == pytest.approx([120, 1200], abs=0.2)
+
+
 def test_a_server_of_another_region_is_refused(town, server):
     server.router = Router([((90_000, 0), (90_300, 0))])
     with pytest.raises(InputError, match="another region"):

@@ -175,6 +175,22 @@ def test_lines_that_miss_their_street_are_reported(town):
         town.open()
 
 
+@pytest.mark.parametrize("role", ["hazards", "closed_roads"])
+def test_a_roads_outline_that_misses_the_road_is_reported(town, role):
+    town.draw(role, box(320, 296, 880, 304), box(320, 602, 880, 610), box(305, 905, 595, 1195))
+    assert warned(town.open().warnings, "row 2:", "beside" if role == "hazards" else "only part")
+
+
+def test_a_crossing_drawn_as_a_line_leads_over_a_wide_area(town):
+    town.draw(
+        "hazards",
+        box(680, -500, 820, 2900),
+        crossings=[Point(750, 0), line((675, 303), (825, 303))],
+    )
+    assert town.walk_m(WEST, EAST) == 50 + 3 * 300 + 50
+    assert warned(town.streets.warnings, "row 2:", "opens no way")
+
+
 def test_stops_and_schools_on_a_hazard_are_reported(town):
     town.stops |= {
         "on": (900, 450),
