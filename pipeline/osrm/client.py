@@ -24,8 +24,8 @@ _CAUSES = {
     "NoSegment": "it has no road for some of the places; check that it holds this district's map",
     "NoTable": "it found no way between any of the places; check that it holds this district's map",
     "NoRoute": _NO_ROUTE,
-    "NotImplemented": "it cannot give distances in tables; that needs OSRM 5.19 or later",
-    "InvalidQuery": "it did not understand the request; schoolrun needs OSRM 5.19 or later",
+    "NotImplemented": "it cannot give distances in tables; that needs OSRM 5.18 or later",
+    "InvalidQuery": "it did not understand the request; schoolrun needs OSRM 5.18 or later",
     "InvalidUrl": "it did not understand the address; check osrm.url and osrm.profile",
     "InvalidService": "it did not understand the address; osrm.url should end before /table",
 }

@@ -132,7 +132,7 @@ def test_a_passing_failure_is_retried_and_a_lasting_one_is_told(town, server):
         ((414, "too long"), "lower osrm.max_table_size"),
         ((400, {"code": "NoSegment", "message": "10.004,50.001"}), "holds this district's map"),
         ((400, {"code": "Novel"}), "it answered 'Novel'"),
-        ((200, {"code": "Ok", "durations": [[0]]}), "OSRM 5.19 or later"),
+        ((200, {"code": "Ok", "durations": [[0]]}), "OSRM 5.18 or later"),
         ((200, {"code": "Ok", "durations": [[0]], "distances": [[0]]}), "not one of OSRM's"),
         ((200, "<html>"), "not one of OSRM's"),
         ((404, [1]), "not one of OSRM's"),

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pyproj
 import shapely
 
 from pipeline.audit.safety import check_safety
@@ -12,6 +13,8 @@ from pipeline.sites import locate_sites
 from pipeline.streets import open_streets, read_map
 from pipeline.tables import Tables
 from tests.town import BLOCK_M, STREETS, Town, lon_lat
+
+_GRID = pyproj.Proj("+proj=tmerc +lat_0=50 +lon_0=10 +ellps=WGS84")
 
 
 def degrees(*places):
@@ -23,10 +26,7 @@ def in_degrees(shape):
 
 
 def in_metres(shape):
-    from pyproj import Proj
-
-    grid = Proj("+proj=tmerc +lat_0=50 +lon_0=10 +ellps=WGS84")
-    return shapely.transform(shape, lambda points: np.column_stack(grid(*points.T.tolist())))
+    return shapely.transform(shape, lambda points: np.column_stack(_GRID(*points.T.tolist())))
 
 
 def line(*places):
@@ -39,6 +39,7 @@ class RiskyTown(Town):
         self.tags = {}  # by a block's two ends; None takes the block out
         self.ways = []  # (places, tags); ways join wherever they share a place
         self.safety = self.tables["safety"] = {}
+        self.tables["documents"] = {"tender": False, "driver_sheets": False, "letters": False}
         self.solver["iterations"] = 100
 
     def elements(self):
