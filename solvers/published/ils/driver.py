@@ -70,7 +70,7 @@ class _Search:
             while self._try_for_a_solution():
                 self._buses += 1
             while not watch.is_over:
-                self._step(fresh=0 < self._options["restart"] <= self._stalled)
+                self._step(fresh=self._run_has_settled())
         sketches = [sketch for _, sketch in sorted(self._ties.values(), key=lambda tie: tie[0])]
         watch.best = sketches[0] if sketches else None
         outcome = watch.outcome(self._problem, None)
@@ -93,6 +93,12 @@ class _Search:
             return False
         return most_used >= self._buses and self._buses < self._most_buses
 
+    def _run_has_settled(self) -> bool:
+        """With no optional stop open, further iterations would change nothing."""
+        optional = self._state.stops["open"] & ~self._layout.model.places["compulsory"]
+        patience = self._options["restart"]
+        return bool(patience) and (self._stalled >= patience or not optional.any())
+
     def _step(self, fresh: bool) -> int:
         """One iteration. Returns the number of buses that it used."""
         variant, stops, plan = self._options["variant"], self._state.stops, self._state.plan
@@ -103,6 +109,9 @@ class _Search:
         if from_best and self._stops_of_run is not None:
             stops["open"] = self._stops_of_run
         fresh_buses = self._buses if fresh or variant == "I" else 0
+        if fresh_buses and self._priced_buses and self._watch.best is not None:
+            most = min(2 * fresh_buses, self._most_buses)
+            fresh_buses = int(self._random.integers(fresh_buses, most + 1))
         steepest = self._options["descent"] == "steepest"
         cost, _ = self._iterate(fresh_buses, self._priced_buses, steepest)
         self._watch.iterations += 1

@@ -19,9 +19,10 @@ def open_route(model: Model, plan: Plan, stop: int, load: int) -> None:
 
 
 @kernel
-def list_savings(model: Model, plan: Plan, queue: Records, roulette: bool) -> None:
+def list_savings(model: Model, plan: Plan, queue: Records, shape: float, roulette: bool) -> None:
     """Largest first, or in the order of a roulette wheel whose slices are the savings.
 
+    `shape` weighs the joining leg; 1 gives the true saving.
     Ordering by exponential waiting times gives the same odds as spinning the wheel for each pair.
     """
     rules = model.rules[0]
@@ -33,9 +34,11 @@ def list_savings(model: Model, plan: Plan, queue: Records, roulette: bool) -> No
             shortest = min(
                 model.legs[last, first].length, model.legs[last, plan.calls[b, 0].mirror].length
             )
-            saved = model.legs[last, SCHOOL].length + model.places[first].lead_length - shortest
+            saved = (
+                model.legs[last, SCHOOL].length + model.places[first].lead_length - shape * shortest
+            )
             key = rules.length_weight * saved + model.buses[0].fixed
-            if a != b and key > 0:
+            if a != b and (key > 0 or not roulette):
                 if roulette:
                     key = math.log(1 - uniform(plan.control)) / key
                 push(

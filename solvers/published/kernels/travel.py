@@ -15,7 +15,7 @@ SHIFT_ONE, SWAP_ONE, TAILS, SHIFT_TWO, SWAP_TWO = range(5)
 def polish(model: Model, plan: Plan, route: int) -> None:
     """Relocate calls and reverse stretches in turn, until neither helps."""
     kind, failures = RELOCATE, 0
-    while failures < 2:
+    while failures < 2 and not plan.control[0].halt:
         gain, _, move = best_within(model, plan, route, kind, False)
         if gain > 0:
             apply(model, plan, move)

@@ -1,9 +1,7 @@
-import os
-import signal
 import threading
 from collections import Counter
 from dataclasses import replace
-from itertools import count
+from itertools import combinations, count, pairwise
 
 import numpy as np
 import pytest
@@ -19,6 +17,7 @@ from solvers import (
     solve,
     verify,
 )
+from solvers.interruption import interrupted_when
 from solvers.published import layout, running
 from tests.solvers.brute_force import optimum
 from tests.solvers.cases import on_a_line
@@ -94,6 +93,16 @@ def test_it_nearly_always_chooses_stops_as_well_as_brute_force(solver, options, 
     assert gaps.mean() < 0.005
 
 
+@pytest.mark.parametrize("solver", ["ils", "ils-sp", "pals"])
+def test_a_lone_route_ends_with_no_stretch_worth_reversing(solver):
+    for seed in range(5):
+        problem = plane_problem(seed, 25, [1] * 25, 0, fleet=[BusType(25)], share_stops=True)
+        (route,) = run(problem, solver, 100).solution.routes
+        legs, d = list(pairwise([0, *(call.place for call in route.visits), 0])), problem.distance
+        gains = [d[a, b] + d[c, e] - d[a, c] - d[b, e] for (a, b), (c, e) in combinations(legs, 2)]
+        assert max(gains) < 1e-4
+
+
 @every_heuristic
 def test_each_stop_is_passed_on_the_side_that_a_bus_can_use(solver):
     # Places 1 and 2 are the wrong sides of their stops, and 3 and 4 the right ones.
@@ -151,17 +160,18 @@ def test_a_first_solution_is_built_however_short_the_time(solver):
 
 @every_heuristic
 def test_ctrl_c_returns_the_best_solution_so_far(solver, monkeypatch):
-    is_over, once = running.Watch.is_over.fget, threading.Lock()
+    is_over, pressed = running.Watch.is_over.fget, threading.Event()
 
     def after_ctrl_c(watch):
-        if watch.best is not None and once.acquire(blocking=False):
-            os.kill(os.getpid(), signal.SIGINT)
+        if watch.best is not None:
+            pressed.set()
             assert watch.stop.wait(60)
         return is_over(watch)
 
     monkeypatch.setattr(running.Watch, "is_over", property(after_ctrl_c))
     problem, options = large_problem(solver), {"milp_work": 0} if solver == "pals" else {}
-    result = solve(problem, solver, Limits(time_s=3600), options)
+    with interrupted_when(pressed.is_set):
+        result = solve(problem, solver, Limits(time_s=3600), options)
     assert result.interrupted
     assert verify(problem, result.solution) == result.totals
 

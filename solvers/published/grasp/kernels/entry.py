@@ -35,7 +35,7 @@ def _define(fingerprint: int) -> Callable[..., tuple[float, int]]:
             if model.places[stop].room:
                 open_route(model, plan, stop, 0)
         seat(model, plan, seats, first_stops)
-        list_savings(model, plan, queue, True)
+        list_savings(model, plan, queue, 1.0, True)
         while True:
             move = next_merger(model, plan, queue)
             if move.a == NONE:

@@ -14,7 +14,7 @@ from solvers.published.kernels.jit import spliced
 from solvers.published.kernels.model import Integers, Model, Plan, Records, empty_plan, table
 from solvers.published.kernels.pricing import saving
 from solvers.published.kernels.routes import save, spare_route, total_cost
-from solvers.published.kernels.travel import SWAP_TWO, step
+from solvers.published.kernels.travel import SWAP_TWO, polish, step
 from solvers.published.loading import entry_for
 
 BEST = 0  # the row of `Plan.saved` for the run's best solution
@@ -65,6 +65,8 @@ def _note(model: Model, state: State) -> float:
 @spliced
 def _search(model: Model, state: State) -> None:
     plan, order, run = state.plan, state.stops.pending, state.run[0]
+    for route in range(plan.control[0].slots):
+        polish(model, plan, route)
     cost = _note(model, state)
     shuffle(plan.control, state.operators, len(state.operators))
     for operator in state.operators:

@@ -2,19 +2,20 @@
 
 import math
 
-from solvers.compiled.chance import shuffle
+from solvers.compiled.chance import log_uniform, shuffle
 from solvers.published.kernels.allocation import Seats, balance, choose_stops, seat
 from solvers.published.kernels.jit import inlined, kernel, spliced
 from solvers.published.kernels.model import NONE, Model, Plan
 from solvers.published.kernels.pricing import saving
 from solvers.published.kernels.routes import apply, clear, restore, route_of, save, total_cost
 from solvers.published.kernels.savings import list_savings, next_merger, open_route
-from solvers.published.kernels.travel import TAILS, step
+from solvers.published.kernels.travel import TAILS, polish, step
 from solvers.published.pals.kernels.activation import active_in_reach
 from solvers.published.pals.kernels.state import FULL, KEPT, ORDER, Lists
 
 _RECORD, _BEST = range(2)  # rows of `Plan.saved`
 
+_SHAPES = (0.5, 2.0)  # the range of the weight on the joining leg, in savings
 _DEVIATION = 0.01
 _UPHILL_SWEEPS = 2
 _MOST_FAILURES = 2
@@ -23,6 +24,8 @@ _MOST_FAILURES = 2
 @kernel
 def travel(model: Model, plan: Plan, lists: Lists) -> None:
     """Record-to-record travel: sweeps that may go a little uphill, then a descent, in turn."""
+    for route in range(plan.control[0].slots):
+        polish(model, plan, route)
     cost = record = total_cost(plan)
     save(plan, _RECORD)
     failures, sweeps = 0, _UPHILL_SWEEPS
@@ -70,7 +73,7 @@ def _join_by_savings(model: Model, plan: Plan, lists: Lists, homes: int) -> None
     for stop in model.stops:
         if lists.stops[stop].active:
             open_route(model, plan, stop, max(1, lists.stops[stop].load))
-    list_savings(model, plan, lists.queue, False)
+    list_savings(model, plan, lists.queue, log_uniform(plan.control, *_SHAPES), False)
     while True:
         move = next_merger(model, plan, lists.queue)
         if move.a == NONE:
