@@ -83,9 +83,15 @@ def dropped_time_warnings(calibration: dict[str, Any] | None) -> list[str]:
     ]
 
 
-def driving_warnings(calibration: dict[str, Any] | None) -> list[str]:
+def driving_warnings(calibration: dict[str, Any] | None, settings: Settings) -> list[str]:
     warnings = dropped_time_warnings(calibration)
-    if not calibration or not calibration["used"]:
+    if settings.osrm:
+        if "time_factor" not in settings.osrm.model_fields_set:
+            warnings.append(
+                "Driving times are the OSRM server's, which may be a car's. Time some journeys, "
+                "and set time_factor under [osrm], before the timetable goes out."
+            )
+    elif not calibration or not calibration["used"]:
         warnings.append(
             "Driving times are estimates from the map alone. Time some journeys, and give them "
             "as observed_times under [inputs], before the timetable goes out."

@@ -50,7 +50,7 @@ def check_term(plan_file: Path, overrides: Overrides, runner: Runner) -> Verdict
             if pupil["status"] == "unserved"
         ],
         warnings=warnings
-        + driving_warnings(term.streets.calibration)
+        + driving_warnings(term.streets.calibration, settings)
         + document_warnings(settings, has_routes=True),
     )
 

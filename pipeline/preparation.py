@@ -16,6 +16,7 @@ from pipeline.fresh import count_seats
 from pipeline.geography import check_on_map
 from pipeline.ingest import TermInputs, read_inputs
 from pipeline.ingest.problems import raise_together
+from pipeline.osrm import osrm_conflicts
 from pipeline.pins import Pin, apply_pins, read_pins
 from pipeline.proposals import Proposal, mention, proposal_warnings, propose_for, stranded_homes
 from pipeline.replan.earlier import Earlier, read_earlier
@@ -23,6 +24,7 @@ from pipeline.replan.repair import check_locks
 from pipeline.routing import Demand, screen, survey_school
 from pipeline.routing.survey import Survey
 from pipeline.runner import Progress, Runner
+from pipeline.safety.layers import read_safety_layers
 from pipeline.settings import Settings
 from pipeline.sites import Site, locate_sites
 from pipeline.streets import Map, Streets, fetch_map, located, open_streets, read_map
@@ -71,6 +73,9 @@ def read_given(
     )
     terms, earlier = attempt(terms_of_pupils, inputs, settings), attempt(read_earlier, previous)
     attempt(check_locks, settings, earlier)
+    attempt(read_safety_layers, settings)
+    if conflicts := osrm_conflicts(settings):
+        errors.append(InputError(*conflicts))
     raise_together(errors)
     return Given(settings, inputs, terms, pins, earlier)
 

@@ -115,7 +115,7 @@ def download_area(inputs: TermInputs, settings: Settings) -> Bounds:
     catchment = padded(bounds_of(schools), _CATCHMENT_M)
     area = f"the area round the schools of {inputs.schools.path.name}"
     check_on_map(located(inputs), catchment, area)
-    middle = padded(bounds_of(np.median(homes, axis=0, keepdims=True)), 10 * _CATCHMENT_M)
+    middle = padded(bounds_of(np.nanmedian(homes, axis=0, keepdims=True)), 10 * _CATCHMENT_M)
     check_on_map(located(inputs)[:1], middle, "the area where the pupils live")
     points = [schools, homes[inside(homes, catchment)]]
     if depot := settings.policy.depot:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.audit import audit
+from pipeline.audit.safety import check_safety
 from pipeline.bell_times import allowed_shifts_s, suggest_bells
 from pipeline.bounds import exact_proofs, fewest_buses, objective_bounds
 from pipeline.cautions import driving_warnings, input_warnings, route_warnings
@@ -24,6 +25,7 @@ from pipeline.replan.repair import repair_plan
 from pipeline.replan.report import compare_plans, count_changes, list_changes, require_locks_kept
 from pipeline.runner import Runner
 from pipeline.settings import Overrides, Settings, load_settings
+from pipeline.sites import home_pickup_warnings
 from pipeline.tables import Row, Tables, build_tables
 from pipeline.timetable import Lineage, TimedRoute, schedule
 
@@ -115,9 +117,13 @@ def _check(prepared: Prepared, found: _Found, routes: list[TimedRoute]) -> Plan:
     settings, inputs, streets = term.settings, term.inputs, term.streets
     tables = build_tables(inputs.pupils, demands, routes)
     audit(tables, inputs, settings)
+    check_safety(tables, settings, inputs, streets.map.network)
     warnings = input_warnings(tables.pupils, demands, term.district, settings, prepared.warnings)
     warnings += found.warnings + route_warnings(tables, routes, settings)
-    warnings += driving_warnings(streets.calibration) + document_warnings(settings, bool(routes))
+    warnings += home_pickup_warnings((c.site for r in routes for c in r.trip.calls), streets)
+    warnings += driving_warnings(streets.calibration, settings) + document_warnings(
+        settings, bool(routes)
+    )
     manifest = build_manifest(tables, inputs, settings, streets, warnings) | found.findings
     manifest["totals"]["buses_at_least"] = fewest_buses(found.operation, demands, term)
     if earlier is None:

@@ -66,7 +66,7 @@ class Town:
         self.pupils = []
         self.details = {}  # the roll's other columns, by pupil id
         self.rules = []
-        self.top = {"term": "test"}
+        self.heading = {"term": "test"}
         self.inputs = {"osm": "town.osm", "stops": "stops.csv"}
         self.policy = {"eligible_from_m": 800, "max_walk_m": 400, "max_ride_min": 45}
         self.solver = {"iterations": 400}
@@ -129,7 +129,7 @@ class Town:
         sections = [("[inputs]", inputs), ("[policy]", self.policy), ("[solver]", self.solver)]
         sections += [(f"[{name}]", values) for name, values in self.tables.items()]
         sections += [("[[rules]]", rule) for rule in self.rules]
-        lines = [f"{key} = {_toml(value)}" for key, value in self.top.items()]
+        lines = [f"{key} = {_toml(value)}" for key, value in self.heading.items()]
         for heading, values in sections + [("[[fleet]]", bus) for bus in self.fleet]:
             lines += [heading, *(f"{key} = {_toml(value)}" for key, value in values.items())]
         (self.folder / "plan.toml").write_text("\n".join(lines), encoding="utf-8")

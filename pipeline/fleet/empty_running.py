@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.arrays import Ints
+from pipeline.cache import Arrays, cached, content_key
 from pipeline.context import Term
 from pipeline.errors import InputError
 from pipeline.routing import Question
-from pipeline.sites import Site, snap_sites, too_far
+from pipeline.sites import Site, sites_key, snap_sites, too_far
 from solvers.duties.day import Drives, Duty, Run
 
 
@@ -35,12 +36,24 @@ class EmptyRunning:
         hub_sites = (*schools, *_depots(term))
         every_site = (*hub_sites, *(site for each in questions for site in each.sites))
         distinct = {_spot(site): site for site in every_site}
-        hubs, places = snap_sites(hub_sites, roads), snap_sites(tuple(distinct.values()), roads)
-        first_side = np.searchsorted(places.point_index, np.arange(len(distinct) + 1))
-        sides = {spot: np.arange(*first_side[at : at + 2]) for at, spot in enumerate(distinct)}
-        outward = self._by_hub(hubs.point_index, Drives(*roads.matrix(hubs, places)))
-        inward = self._by_hub(hubs.point_index, Drives(*(m.T for m in roads.matrix(places, hubs))))
+        sites = tuple(distinct.values())
 
+        def measure() -> Arrays:
+            hubs, places = snap_sites(hub_sites, roads), snap_sites(sites, roads)
+            there, back = roads.matrix(hubs, places), roads.matrix(places, hubs)
+            return {
+                "site_of_place": places.point_index,
+                "outward": np.array(self._by_hub(hubs.point_index, Drives(*there))),
+                "inward": np.array(self._by_hub(hubs.point_index, Drives(*(m.T for m in back)))),
+            }
+
+        key = content_key(
+            term.streets.driving_key, len(schools), sites_key(hub_sites), sites_key(sites)
+        )
+        found = cached("empty_running", key, measure)
+        first_side = np.searchsorted(found["site_of_place"], np.arange(len(distinct) + 1))
+        sides = {spot: np.arange(*first_side[at : at + 2]) for at, spot in enumerate(distinct)}
+        outward, inward = Drives(*found["outward"]), Drives(*found["inward"])
         to_hubs = _columns(outward, [sides[_spot(site)] for site in hub_sites])
         from_hubs = _columns(inward, [sides[_spot(site)] for site in hub_sites])
         for towards, back in zip(to_hubs, from_hubs, strict=True):

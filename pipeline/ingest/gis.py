@@ -68,7 +68,7 @@ def read_vector(path: Path, layer_name: str, options: ReadOptions) -> Table:
         if options.encoding and not side_file(path, ".cpg"):
             extra["encoding"] = options.encoding
     try:
-        with warnings.catch_warnings(action="ignore"), _plainly_named(source) as plain:
+        with warnings.catch_warnings(action="ignore"), plainly_named(source) as plain:
             layer = _choose_layer(path, pyogrio.list_layers(plain)[:, 0].tolist(), layer_name)
             if isinstance(plain, Path):  # GeoJSON is limited by its size
                 _check_size(path, pyogrio.read_info(plain, layer=layer)["features"])
@@ -104,7 +104,7 @@ def _check_size(path: Path, rows: int) -> None:
 
 
 @contextmanager
-def _plainly_named(source: Path | bytes) -> Iterator[Path | bytes]:
+def plainly_named(source: Path | bytes) -> Iterator[Path | bytes]:
     """pyogrio takes a path for a URI, so that `!Transport/roll.shp` would open another file.
 
     Such a file is read from a private copy, made with its side files.

@@ -14,7 +14,7 @@ import shapely
 from pipeline.cache import content_key
 from pipeline.errors import InputError
 from pipeline.ingest.completeness import check_geojson, check_shapefile
-from pipeline.ingest.gis import _plainly_named, to_lon_lat
+from pipeline.ingest.gis import plainly_named, to_lon_lat
 from pipeline.settings import Settings
 from pipeline.text_files import read_text, require_file
 from pipeline.wording import first_few
@@ -151,7 +151,7 @@ def _read_vector(path: Path, role: str, encoding: str | None) -> tuple[list[_She
         options["encoding"] = "latin-1"  # reads any bytes, and only ASCII words matter here
     sheets = []
     try:
-        with warnings.catch_warnings(action="ignore"), _plainly_named(source) as plain:
+        with warnings.catch_warnings(action="ignore"), plainly_named(source) as plain:
             listed = list_layers(plain).tolist()
             names, notes = _choose_layers(path, role, listed)
             for name in names:

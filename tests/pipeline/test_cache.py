@@ -1,12 +1,9 @@
-import inspect
-
 import numpy as np
 import pytest
 
 import solvers
 from pipeline import streets
 from pipeline.cache import cached, content_key
-from pipeline.fleet import empty_running
 from pipeline.network import Footways, Roads
 
 
@@ -43,19 +40,12 @@ def test_a_second_run_repeats_no_work_and_a_change_only_its_own(town, empty_cach
     town.fill("oak")
     town.fill("elm")
     first = town.plan()
-    matrix = Roads.matrix
-
-    def only_for_empty_running(*given):
-        """That belongs to the whole district, not to a school."""
-        assert inspect.currentframe().f_back.f_globals["__name__"] == empty_running.__name__
-        return matrix(*given)
-
     with monkeypatch.context() as patch:
-        patch.setattr(Roads, "matrix", only_for_empty_running)
         for owner, name in (
             (solvers, "solve"),
             (streets, "load_network"),
             (Footways, "within"),
+            (Roads, "matrix"),
         ):
             patch.setattr(owner, name, lambda *_, name=name: pytest.fail(f"{name} ran again"))
         assert town.plan().manifest["files"] == first.manifest["files"]

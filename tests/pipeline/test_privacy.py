@@ -15,7 +15,7 @@ import shapely
 from tests.town import Town, lon_lat
 
 DOORS = [(1613, 17), (2217, 283), (911, 1657)]
-SECRETS = ("kid0", "family", "Unlikelyname", "Secret Street")
+SECRETS = ("kid0", "family1", "family2", "Unlikelyname", "Secret Street")
 
 
 def text_of(path):
@@ -59,7 +59,11 @@ def leaks(path):
 @pytest.fixture(scope="module", params=["first plan", "re-plan"])
 def plan(request, tmp_path_factory):
     town = Town(tmp_path_factory.mktemp("town"))
-    town.top |= {"first_day": "2027-01-07", "last_day": "2027-03-24", "timezone": "Europe/Berlin"}
+    town.heading |= {
+        "first_day": "2027-01-07",
+        "last_day": "2027-03-24",
+        "timezone": "Europe/Berlin",
+    }
     town.tables["documents"] = {"tender_after_replan": True}
     town.fleet[0]["wheelchair_places"] = 1
     town.fill()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-A_SCHOOL = {"homes": 1, "walks": 1, "drives": 1, "routes": 2, "duties": 1}
+A_SCHOOL = {"homes": 1, "walks": 1, "drives": 1, "routes": 2, "duties": 1, "empty_running": 1}
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def computed(two_schools, empty_cache):
         two_schools.plan()
         return Counter(entry.parent.name for entry in set(empty_cache.glob("*/*.npz")) - before)
 
-    assert plan() >= Counter(A_SCHOOL) + Counter(A_SCHOOL | {"duties": 0})
+    assert plan() >= Counter(A_SCHOOL) + Counter(A_SCHOOL | {"duties": 0, "empty_running": 0})
     return plan
 
 

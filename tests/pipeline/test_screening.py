@@ -5,22 +5,16 @@ import numpy as np
 import pytest
 
 import solvers
-from pipeline.eligibility import assess_homes
-from pipeline.ingest import read_inputs
-from pipeline.routing import pose, screen, survey_school
+from pipeline.preparation import prepare, read_given
+from pipeline.routing import pose, screen
+from pipeline.runner import Runner
 from pipeline.settings import load_settings
-from pipeline.sites import locate_sites
-from pipeline.streets import read_map, time_streets
 from tests.town import lon_lat
 
 
 def surveyed(town):
     settings = load_settings(town.write())
-    inputs = read_inputs(settings)
-    streets = time_streets(read_map(settings.inputs.osm), settings.driving, None)
-    district = locate_sites(inputs, settings, streets)
-    homes = assess_homes(inputs.pupils, "oak", district.schools[0], settings, streets)
-    return survey_school("oak", district.schools[0], homes, district, settings, streets), settings
+    return prepare(read_given(settings), Runner()).demands[0].survey, settings
 
 
 @pytest.mark.parametrize("start", ["first_stop", "school", "depot"])
@@ -41,8 +35,13 @@ def test_screening_keeps_the_homes_that_the_posed_problems_can_carry_alone(town,
     rides = [(drive_s + dwell_s, 50_000) for drive_s in drives_s for dwell_s in (24, 25)]
     kept = []
     for ride_s, route_m in rides + [(2700, route_m) for route_m in range(1000, 9000, 500)]:
-        limits = {"max_ride_min": ride_s / 60, "max_route_km": route_m / 1000}
-        limited = settings.model_copy(update={"policy": settings.policy.model_copy(update=limits)})
+        policy = settings.policy.model_copy(update={"max_route_km": route_m / 1000})
+        limited, homes = settings.model_copy(update={"policy": policy}), survey.homes
+        terms = {
+            key: dataclasses.replace(own, max_ride_min=ride_s / 60)
+            for key, own in homes.terms.items()
+        }
+        survey = dataclasses.replace(survey, homes=dataclasses.replace(homes, terms=terms))
         refused = set()
         for direction in ("am", "pm"):
             question = pose(survey, survey.walks, direction, limited)
