@@ -17,7 +17,7 @@ _HEURISTICS = (
     "fracdiving gins guideddiving intshifting linesearchdiving locks objpscostdiving pscostdiving "
     "rens rins rootsoldiving shifting vbounds veclendiving"
 )
-_BRANCH_ONLY = [
+BRANCH_ONLY = [
     "separating/maxrounds = 0",
     "separating/maxroundsroot = 0",
     "presolving/maxrestarts = 0",
@@ -50,7 +50,7 @@ def minimise(
     program.Objective().SetMinimization()
     # Ctrl-C is left to Python, which keeps the solution so far.
     settings = [f"limits/totalnodes = {most_nodes}", "misc/catchctrlc = FALSE"]
-    program.SetSolverSpecificParametersAsString("\n".join(settings + _BRANCH_ONLY * branch_only))
+    program.SetSolverSpecificParametersAsString("\n".join(settings + BRANCH_ONLY * branch_only))
     if deadline is not None:
         if (left_ms := round(1000 * (deadline - time.monotonic()))) <= 0:
             return False

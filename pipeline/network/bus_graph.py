@@ -71,7 +71,7 @@ class BusGraph(Storable):
     def stopping_directions(self, edge: Ints) -> Bools:
         """For each edge, whether a bus may stop as it goes along it, and as it goes against it."""
         both_ways = self.arcs.of_edge[edge]
-        return (both_ways >= 0) & self.can_stop[both_ways]
+        return np.asarray((both_ways >= 0) & self.can_stop[both_ways])
 
     def seconds_per_metre(self, profile: BusProfile) -> Floats:
         """The pace on each kind of arc."""

@@ -40,7 +40,7 @@ def facing_the_kerb(
 
     usable = graph.stopping_directions(edge)
     at_the_door = usable & (np.outer(side * door, (1, -1)) > 0)
-    served = at_the_door.any(axis=1)
+    served = np.asarray(at_the_door.any(axis=1))
     kerb = np.select((served, side * door != 0), (Kerb.AT_THE_DOOR, Kerb.ACROSS), Kerb.UNKNOWN)
     offset_m = np.where(door != 0, offset_m, snaps.offset_m)
     return edge, offset_m, np.where(served[:, None], at_the_door, usable), kerb

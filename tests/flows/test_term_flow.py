@@ -35,7 +35,7 @@ def test_a_first_run_starts_and_stops_the_embedded_server_quietly(town, dead_add
         tasks = dict(database.execute("select name, state_type from task_run"))
         [(artifact,)] = database.execute("select data from artifact")
         everything = "\n".join(database.iterdump())
-    assert {"Measure oak", "Route oak, morning", "Check and publish"} <= set(tasks)
+    assert {"Measure oak", "Route oak, morning", "Publish"} <= set(tasks)
     assert set(tasks.values()) == {"COMPLETED"}
     assert "| oak | 16 | 16 | 0 | 0 | 2/2 |" in artifact
     assert "kid0" not in everything

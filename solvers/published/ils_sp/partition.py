@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.linear_solver.pywraplp import MPSolverParameters
 
-from solvers.mip import _BRANCH_ONLY, Program, add_row, new_program
+from solvers.mip import BRANCH_ONLY, Program, add_row, new_program
 from solvers.published.ils_sp.kernels.pool import Pool
 from solvers.published.kernels.model import Integers, Model
 from solvers.published.running import SAME_COST, Watch
@@ -64,7 +64,7 @@ def partition(
 def _solve(program: Program, watch: Watch, most_s: float) -> bool:
     """Presolving thousands of routes takes several times as long as branching on them."""
     program.Objective().SetMinimization()
-    settings = [f"limits/totalnodes = {_MOST_NODES}", "misc/catchctrlc = FALSE", *_BRANCH_ONLY]
+    settings = [f"limits/totalnodes = {_MOST_NODES}", "misc/catchctrlc = FALSE", *BRANCH_ONLY]
     program.SetSolverSpecificParametersAsString("\n".join(settings))
     if most_s < math.inf:
         program.SetTimeLimit(max(1, round(1000 * min(most_s, watch.left_s))))
