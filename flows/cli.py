@@ -57,7 +57,7 @@ def _options(
 ) -> None:
     # Libraries make a million objects that last as long as the process. Searching them for cycles
     # as they load, and again at exit, takes a quarter of a re-plan's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
     # A school's name must not crash a run in a terminal that cannot show it.
     if isinstance(sys.stdout, io.TextIOWrapper):

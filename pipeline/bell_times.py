@@ -11,7 +11,6 @@ from pipeline.fleet.duties import chain_day
 from pipeline.ingest import Schools
 from pipeline.settings import Settings
 from pipeline.timetable import DAY_S
-from solvers.duties.bell_times import best_shifts, shifted
 from solvers.duties.verifier import verify_duties
 
 
@@ -42,6 +41,8 @@ def allowed_shifts_s(schools: Schools, settings: Settings) -> list[list[int]]:
 
 def suggest_bells(operation: Operation, term: Term) -> dict[str, Any]:
     """The buses needed are those of duties that were built and verified at the suggested times."""
+    from solvers.duties.bell_times import best_shifts, shifted  # it loads OR-Tools
+
     day, schools = operation.workload.day, term.inputs.schools
     now = verify_duties(day, operation.roster)
     allowed_s, solutions = allowed_shifts_s(schools, term.settings), operation.roster.solutions(day)

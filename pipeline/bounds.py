@@ -12,12 +12,17 @@ from pipeline.routing import Answer, Demand, Question, pose
 from solvers import Limits, Proof, Totals
 from solvers.bounds import objective_bound, route_bound
 from solvers.duties.bound import bus_bound
+from solvers.feasibility import fewest_buses as seat_bound
 
 
 def fewest_buses(operation: Operation, demands: Sequence[Demand], term: Term) -> int:
     """No plan for these riders, at any stops within their reach, has fewer."""
     day = operation.workload.day
-    routes = [route_bound(_any_stop(each, demands, term)) for each in operation.workload.questions]
+    # Afternoons need about as many routes as mornings, so their seats alone are counted.
+    routes = [
+        route_bound(_any_stop(each, demands, term)) if bell.morning else seat_bound(bell.problem)
+        for each, bell in zip(operation.workload.questions, day.bells, strict=True)
+    ]
     if not term.settings.duties.chain:
         day = replace(day, bells=[replace(bell, time_s=0) for bell in day.bells])
     return bus_bound(day, routes)

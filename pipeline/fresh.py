@@ -3,17 +3,31 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import solvers
 from pipeline.context import Term
 from pipeline.errors import ImpossibleError, NoneFoundError, NoPlanError
 from pipeline.fleet import Operation, chain_routes, fit_fleet, require_enough_seats
-from pipeline.routing import DIRECTIONS, Answer, Demand, Question, answer_all, pose, walks_taken
+from pipeline.routing import (
+    DIRECTIONS,
+    Answer,
+    Demand,
+    Direction,
+    Question,
+    answer_all,
+    pose,
+    walks_taken,
+)
+from pipeline.routing.survey import Survey
 from solvers.duties.kernels import entry as duty_kernels
 from solvers.registry import DEFAULT_SOLVER
 
 SolveAll = Callable[[Sequence[Question], str], list[Answer | NoPlanError]]
+
+# With no limit set, a district's searches have steps enough to take a few minutes in all.
+_MOST_SCHOOLS_UNHURRIED = 10
+_STEPS_PER_HOME, _RIDERS_AT_FULL_EFFORT = 2_400, 7_000
 
 
 @dataclass(frozen=True)
@@ -74,7 +88,7 @@ class _Router:
     def plan(self, each_route_a_bus: bool) -> Fresh:
         settings = self.term.settings
         share = partial(self._share_fleet, each_route_a_bus=each_route_a_bus)
-        questions = [pose(each.survey, each.walks, "am", settings) for each in self.demands]
+        questions = [self._pose(each.survey, each.walks, "am") for each in self.demands]
         mornings = share(_all_found(self.solve_all(questions, "")))
         if settings.policy.same_stop_both_ways:
             afternoons = self._to_the_same_stops(mornings)
@@ -90,14 +104,23 @@ class _Router:
             )
         return self._chained(mornings + share(self._to_any_stop(self.demands)))
 
+    @cached_property
+    def _riders(self) -> int:
+        return sum(demand.rider_count for demand in self.demands)
+
+    def _pose(self, survey: Survey, walks: solvers.Walks, direction: Direction) -> Question:
+        question = pose(survey, walks, direction, self.term.settings)
+        if len(self.demands) <= _MOST_SCHOOLS_UNHURRIED:
+            return question
+        # In halves, so that one school's new pupils seldom change the searches of the others.
+        halvings = (self._riders // _RIDERS_AT_FULL_EFFORT).bit_length()
+        return replace(
+            question, usual_steps=max(1, _STEPS_PER_HOME >> halvings) * len(question.homes)
+        )
+
     def _to_the_same_stops(self, mornings: list[Answer]) -> list[Answer]:
         questions = [
-            pose(
-                each.question.survey,
-                walks_taken(each.question, each.solution),
-                "pm",
-                self.term.settings,
-            )
+            self._pose(each.question.survey, walks_taken(each.question, each.solution), "pm")
             for each in mornings
         ]
         found = self.solve_all(questions, "")
@@ -108,7 +131,7 @@ class _Router:
         return [each if isinstance(each, Answer) else next(instead) for each in found]
 
     def _to_any_stop(self, demands: Sequence[Demand]) -> list[Answer]:
-        questions = [pose(each.survey, each.walks, "pm", self.term.settings) for each in demands]
+        questions = [self._pose(each.survey, each.walks, "pm") for each in demands]
         return _all_found(self.solve_all(questions, ", to any stop"))
 
     def _share_fleet(self, answers: list[Answer], each_route_a_bus: bool) -> list[Answer]:

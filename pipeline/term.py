@@ -1,5 +1,6 @@
 """A whole term, stage by stage. The runner decides whether a stage is a call or a Prefect task."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from pipeline.audit.safety import check_safety
 from pipeline.bell_times import allowed_shifts_s, suggest_bells
 from pipeline.bounds import exact_proofs, fewest_buses, objective_bounds
 from pipeline.cautions import driving_warnings, input_warnings, route_warnings
-from pipeline.documents import Source, document_warnings, write_documents
+from pipeline.documents import Source, document_warnings, maps, papers
 from pipeline.fleet import Operation
 from pipeline.fleet.drivers import keep_drivers_with_pupils
 from pipeline.fresh import plan_afresh
@@ -19,7 +20,7 @@ from pipeline.preparation import Given, Prepared, prepare, read_given
 from pipeline.proposals import write_proposals
 from pipeline.publish import Published, build_manifest, check_destination, hide_homes, publish
 from pipeline.publish.folder import taking_turns
-from pipeline.replan.comparison import compare_with_fresh
+from pipeline.replan.comparison import comparing_with_fresh
 from pipeline.replan.earlier import Earlier
 from pipeline.replan.repair import repair_plan
 from pipeline.replan.report import compare_plans, count_changes, list_changes, require_locks_kept
@@ -65,13 +66,37 @@ def run_term(plan_file: Path, out: Path, overrides: Overrides, runner: Runner) -
     with taking_turns(out, runner.progress.note):
         given = runner.run("Read the inputs", partial(_read, plan_file, out, overrides, runner))
         prepared = prepare(given, runner)
-        plan = make_plan(prepared, overrides)
-        return runner.run("Publish", partial(_publish, out, plan, prepared))
+        if given.earlier is None:
+            plan = make_plan(prepared, overrides)
+            return runner.run("Publish", partial(_publish, out, plan, prepared, lambda: None))
+        return _replan(out, prepared, given.earlier, overrides)
 
 
 def make_plan(prepared: Prepared, overrides: Overrides) -> Plan:
+    """Afresh."""
+    fresh = plan_afresh(prepared.riding, prepared.term)
+    findings = {"proofs": proofs} if (proofs := exact_proofs(fresh.answers)) else {}
+    warnings = [_LOCKS_UNUSED] if prepared.term.settings.replan.locked_routes else []
+    found = _Found(keep_drivers_with_pupils(fresh.operation), findings, warnings)
+    return _complete(prepared, found, overrides)
+
+
+def _replan(out: Path, prepared: Prepared, earlier: Earlier, overrides: Overrides) -> Published:
+    with comparing_with_fresh(prepared.riding, prepared.term) as compare:
+        repaired = repair_plan(prepared.riding, earlier, prepared.term)
+        found = _Found(repaired.operation, {}, [_MADE_AFRESH] * repaired.started_afresh)
+        plan = _complete(prepared, found, overrides)
+
+        def add_comparison() -> None:
+            fresh_solve = None if repaired.started_afresh else compare(repaired.operation)
+            plan.manifest["replan"]["fresh_solve"] = fresh_solve
+
+        finish = partial(_publish, out, plan, prepared, add_comparison)
+        return prepared.term.runner.run("Publish", finish)
+
+
+def _complete(prepared: Prepared, found: _Found, overrides: Overrides) -> Plan:
     term, earlier, run = prepared.term, prepared.given.earlier, prepared.term.runner.run
-    found = _repair(prepared, earlier) if earlier else _plan_afresh(prepared)
     if overrides.bound:
         found.findings["bounds"] = objective_bounds(found.operation, prepared.riding, term)
     if overrides.suggest_bells:
@@ -97,21 +122,6 @@ def _read(plan_file: Path, out: Path, overrides: Overrides, runner: Runner) -> G
     return given
 
 
-def _plan_afresh(prepared: Prepared) -> _Found:
-    fresh = plan_afresh(prepared.riding, prepared.term)
-    findings = {"proofs": proofs} if (proofs := exact_proofs(fresh.answers)) else {}
-    warnings = [_LOCKS_UNUSED] if prepared.term.settings.replan.locked_routes else []
-    return _Found(keep_drivers_with_pupils(fresh.operation), findings, warnings)
-
-
-def _repair(prepared: Prepared, earlier: Earlier) -> _Found:
-    repaired = repair_plan(prepared.riding, earlier, prepared.term)
-    if repaired.started_afresh:
-        return _Found(repaired.operation, {"replan": {"fresh_solve": None}}, [_MADE_AFRESH])
-    fresh_solve = compare_with_fresh(prepared.riding, repaired.operation, prepared.term)
-    return _Found(repaired.operation, {"replan": {"fresh_solve": fresh_solve}}, [])
-
-
 def _check(prepared: Prepared, found: _Found, routes: list[TimedRoute]) -> Plan:
     term, demands, earlier = prepared.term, prepared.demands, prepared.given.earlier
     settings, inputs, streets = term.settings, term.inputs, term.streets
@@ -131,11 +141,13 @@ def _check(prepared: Prepared, found: _Found, routes: list[TimedRoute]) -> Plan:
     comparison = compare_plans(earlier, tables, demands, prepared.given.pins, term)
     changes = list_changes(comparison, earlier, manifest)
     require_locks_kept(comparison, changes, settings.replan.locked_routes)
-    manifest["replan"] = count_changes(comparison, changes, earlier) | manifest["replan"]
+    manifest["replan"] = count_changes(comparison, changes, earlier)
     return Plan(routes, tables, manifest, changes)
 
 
-def _publish(out: Path, plan: Plan, prepared: Prepared) -> Published:
+def _publish(
+    out: Path, plan: Plan, prepared: Prepared, complete_manifest: Callable[[], None]
+) -> Published:
     term, earlier, public = (
         prepared.term,
         prepared.given.earlier,
@@ -154,6 +166,8 @@ def _publish(out: Path, plan: Plan, prepared: Prepared) -> Published:
 
     def add_documents(folder: Path) -> None:
         write_proposals(folder, prepared.proposals)
-        write_documents(folder, source)
+        papers.write(folder, source)
+        complete_manifest()  # the papers do not need it whole, but the maps show it
+        maps.write(folder, source)
 
     return publish(out, plan.tables, public, plan.manifest, plan.changes, add_documents)

@@ -36,7 +36,7 @@ def check_rides(tables: Tables, roll: Pupils, settings: Settings) -> None:
     """For tables whose routes have passed their own audit."""
     row_of = {pupil_id: row for row, pupil_id in enumerate(roll.ids)}
     routes = {route["route_id"]: route for route in tables.routes}
-    stops = {stop["stop_id"]: stop for stop in tables.stops}
+    stops = {stop["stop_id"]: stop | {"point": stop["geometry"].coords[0]} for stop in tables.stops}
     calls = {(call["route_id"], call["stop_id"]): call for call in tables.timetable}
     at_stop = defaultdict(list)
     for ride in tables.rides:
@@ -68,7 +68,7 @@ def check_rides(tables: Tables, roll: Pupils, settings: Settings) -> None:
 def _check_walk(
     name: str, ride: Row, stop: Row, row: int, roll: Pupils, settings: Settings
 ) -> None:
-    point = stop["geometry"].coords[0]
+    point = stop["point"]
     limit_m = _term("max_walk_m", row, roll, settings)
     require(ride["walk_m"] <= limit_m, f"a walk to {name} is too long")
     require(

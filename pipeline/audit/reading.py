@@ -1,7 +1,7 @@
 """How the audit reads tables, and refuses them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import time
 
 import pyproj
@@ -31,6 +31,5 @@ def seconds(clock: str) -> int:
     return moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
-def could_cover(metres: float, start: Iterable[float], end: Iterable[float]) -> bool:
-    lons, lats = zip(start, end, strict=True)
-    return bool(EARTH.line_length(lons, lats) <= metres * (1 + SCALE_ERROR) + 2)
+def could_cover(metres: float, start: Sequence[float], end: Sequence[float]) -> bool:
+    return bool(EARTH.inv(start[0], start[1], end[0], end[1])[2] <= metres * (1 + SCALE_ERROR) + 2)

@@ -14,7 +14,6 @@ from pipeline.fleet.empty_running import EmptyRunning
 from pipeline.routing import Answer, Question, narrowed
 from pipeline.settings import Settings
 from solvers import BrokenRuleError, Limits, NoSolutionFoundError, Route, Solution, Visit
-from solvers.duties.chaining import chain
 from solvers.duties.day import Bell, Day, Duty, Roster, Run
 from solvers.duties.verifier import verify_duties
 from solvers.registry import DEFAULT_SOLVER
@@ -69,6 +68,8 @@ def chain_day(day: Day, solutions: Sequence[Solution], settings: Settings) -> Ro
     limits, reshape = duty_limits(settings), _reshapes(settings)
 
     def search() -> Arrays:
+        from solvers.duties.chaining import chain  # it loads OR-Tools, which a repair does not need
+
         roster = chain(day, solutions, limits, reshape)
         if roster.interrupted:
             raise KeyboardInterrupt  # a search cut short is neither cached nor published

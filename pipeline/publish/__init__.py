@@ -38,10 +38,11 @@ def publish(
         write_tables(folder, exact, public)
         if changes is not None:
             write_changes(folder / "changes.parquet", changes)
-            summary = "\n".join(replan_lines(manifest, in_full=True))
-            (folder / "changes.txt").write_text(summary + "\n", encoding="utf-8")
         if add_documents:
             add_documents(folder)
+        if changes is not None:
+            summary = "\n".join(replan_lines(manifest, in_full=True))
+            (folder / "changes.txt").write_text(summary + "\n", encoding="utf-8")
         complete["files"] = {
             file.name: {
                 "sha256": file_sha256(file),

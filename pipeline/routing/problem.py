@@ -31,6 +31,7 @@ class Question:
     rules: Mapping[str, Any]  # the problem's arguments, other than its matrices
     homes: Ints  # the survey's home, for each of the problem's
     places: Ints  # the survey's place, for each of the problem's; -1 at the school and depot
+    usual_steps: int | None = None  # for a search that is given no limit
 
     @property
     def problem(self) -> Problem:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from pipeline.wording import counted
 from pipeline.workers.cores import divide_cores
 from pipeline.workers.order import Order
 from solvers import Proof, Solution
+from solvers.registry import DEFAULT_SOLVER
 
 _STAGE = "routes"
 
@@ -113,7 +114,10 @@ def _solve(question: Question, order: Order, solve: Callable[[Order], bytes]) ->
 
 
 def _order(question: Question, search: Search) -> Order:
-    return Order(question.problem, search.name, search.limits, search.options)
+    limits = search.limits
+    if search.name == DEFAULT_SOLVER and limits.time_s is None and limits.iterations is None:
+        limits = replace(limits, iterations=question.usual_steps)
+    return Order(question.problem, search.name, limits, search.options)
 
 
 def _size(question: Question) -> int:

@@ -11,7 +11,7 @@ from solvers.duties.verifier import verify_duties
 from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
 
-_STEPS_PER_PARTY = 60  # of those that are disturbed
+_STEPS_PER_PARTY = 40  # of those that are disturbed
 _FEWEST_STEPS = 1_000
 _HEAT = 3.0  # in typical legs
 

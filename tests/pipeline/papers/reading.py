@@ -1,6 +1,7 @@
 """The papers, read back by libraries that did not write them."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import openpyxl
 import pypdf
@@ -15,7 +16,8 @@ from pipeline.term import run_term
 def plan_source(town, monkeypatch, **overrides):
     """Plans the town with no documents, and returns what they would be made from."""
     kept = []
-    monkeypatch.setattr("pipeline.term.write_documents", lambda _, source: kept.append(source))
+    keeper = SimpleNamespace(write=lambda _, source: kept.append(source))
+    monkeypatch.setattr("pipeline.term.papers", keeper)
     run_term(town.write(), town.out, Overrides(**overrides), Runner())
     return kept[0]
 
