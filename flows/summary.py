@@ -62,8 +62,10 @@ def _bound_line(entry: dict[str, Any]) -> str:
     found = f"{counted(entry['routes'], 'route')}, {measure} {entry['value']:,.1f}"
     verdict = "proven optimal"
     if not entry["optimal"]:
-        verdict = f"at least {entry['routes_at_least']} and {entry['bound']:,.1f}"
-        verdict += f", a gap of {entry['gap']:.1%}"
+        verdict = (
+            f"the best possible has at least {counted(entry['routes_at_least'], 'route')} and "
+            f"{measure} {entry['bound']:,.1f}, a gap of {entry['gap']:.1%}"
+        )
     return f"{entry['school_id']} {entry['direction']}: {found}; {verdict} ({entry['method']})."
 
 

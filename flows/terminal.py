@@ -132,5 +132,9 @@ def show_plan(published: "Published") -> None:
         say(f"The earlier plan is now in {published.earlier_plan}")
     say(f"Published in {published.folder}", style="bold green")
     if unserved := manifest["totals"]["unserved"]:
-        where = published.folder / "pupils.parquet"
+        from pipeline.cautions import file_of_reasons
+
+        settings = manifest["settings"]
+        listing = file_of_reasons(settings["map"]["private"], settings["documents"]["letters"])
+        where = published.folder / listing
         say(f"UNSERVED: no bus for {counted(unserved, 'pupil')}. See {where}", style="bold red")

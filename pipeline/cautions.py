@@ -52,7 +52,7 @@ def input_warnings(
 ) -> list[str]:
     """Those known before any search. `remedies` follow the count of the unserved."""
     return [
-        *_unserved(pupils),
+        *_unserved(pupils, settings),
         *remedies,
         *_too_few_map_stops(pupils, district, settings),
         *_needs_unmet(pupils),
@@ -66,6 +66,7 @@ def route_warnings(tables: Tables, routes: Sequence[TimedRoute], settings: Setti
     calls = [call for route in routes for call in route.trip.calls]
     return [
         *_unapproved(tables),
+        *_doors_off_the_road(tables),
         *(_changed_stops(tables) if settings.policy.same_stop_both_ways else ()),
         *_far_sites({call.site for call in calls}),
         *_reversing(calls),
@@ -99,13 +100,21 @@ def driving_warnings(calibration: dict[str, Any] | None, settings: Settings) -> 
     return warnings
 
 
-def _unserved(pupils: Sequence[Row]) -> Iterator[str]:
+def file_of_reasons(has_private_map: bool, has_letters: bool) -> str:
+    """Of the files that say why each pupil is unserved, the easiest to open."""
+    if has_private_map:
+        return "private_map.html"
+    return "private_letters.xlsx" if has_letters else "pupils.parquet"
+
+
+def _unserved(pupils: Sequence[Row], settings: Settings) -> Iterator[str]:
     codes = Counter(row["reason_code"] for row in pupils if row["status"] == "unserved")
     if codes:
         causes = ", ".join(f"{n:,} {_UNSERVED_CAUSES[code]}" for code, n in codes.most_common())
+        listing = file_of_reasons(settings.map.private, settings.documents.letters)
         yield (
-            f"Unserved: {counted(codes.total(), 'pupil')} ({causes}). pupils.parquet gives the "
-            "reason for each."
+            f"Unserved: {counted(codes.total(), 'pupil')} ({causes}). The plan's {listing} gives "
+            "the reason for each."
         )
 
 
@@ -116,8 +125,9 @@ def _too_few_map_stops(
     if from_the_map and any(row["reason_code"] == "no_stop" for row in pupils):
         yield (
             "With no stops file, buses could call only at the map's "
-            f"{counted(len(district.stops), 'bus stop')}. To reach more pupils, give stops under "
-            '[inputs], or set pickup = "stops_and_homes" under [policy].'
+            f"{counted(len(district.stops), 'bus stop')}. A stops file under [inputs] replaces "
+            'them all. To reach more pupils, you can also set pickup = "stops_and_homes" under '
+            "[policy]."
         )
 
 
@@ -135,6 +145,22 @@ def _unapproved(tables: Tables) -> Iterator[str]:
         yield (
             f"NEEDS APPROVAL before anyone waits there: {counted(len(stop_ids), 'proposed stop')} "
             f"({first_few(stop_ids)})."
+        )
+
+
+def _doors_off_the_road(tables: Tables) -> Iterator[str]:
+    """Such a pupil may be unable to walk it, and the roll promises them the door."""
+    collected = {row["pupil_id"] for row in tables.pupils if row["door_to_door"]}
+    far = [
+        ride
+        for ride in (tables.rides if collected else ())
+        if ride["pupil_id"] in collected and ride["walk_m"] > AT_THE_ROADSIDE_M
+    ]
+    if far:
+        pupils = counted(len({ride["pupil_id"] for ride in far}), "door-to-door pupil")
+        yield (
+            f"The bus stands over {AT_THE_ROADSIDE_M} m from the door for {pupils}; check that "
+            f"they can get to it: {first_few(sorted({ride['stop_id'] for ride in far}))}."
         )
 
 

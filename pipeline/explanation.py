@@ -13,6 +13,11 @@ _VERDICTS = {
     "not_eligible": "Not eligible.",
     "unserved": "UNSERVED: has no seat.",
 }
+_NEEDS = {"wheelchair": "a wheelchair place", "door_to_door": "collection at the door"}
+_LIMITS = {
+    "max_walk_m": "a walk of at most {:,g} m",
+    "max_ride_min": "a ride of at most {:g} min",
+}
 
 
 def explain_pupil(folder: Path, pupil_id: str) -> list[str]:
@@ -33,6 +38,7 @@ def explain_pupil(folder: Path, pupil_id: str) -> list[str]:
     ]
     if pupil["status"] == "unserved":
         lines.append(f"  No seat, because {pupil['reason']}.")
+        lines += (f"  {line}" for line in _terms_of_siblings(plan, pupil))
     for direction, heading in (("am", "Morning"), ("pm", "Afternoon")):
         if ride := plan.rides.get((pupil_id, direction)):
             lines += [
@@ -71,9 +77,27 @@ def _grounds(pupil: Row, manifest: dict[str, Any]) -> Iterator[str]:
         f"Walks follow the streets and paths of {osm}, with a straight {pupil['footway_m']:,.1f} m "
         "from the home to the nearest."
     )
-    needs = {"wheelchair": "a wheelchair place", "door_to_door": "collection at the door"}
-    if listed := [words for need, words in needs.items() if pupil.get(need)]:
+    if listed := [words for need, words in _NEEDS.items() if pupil.get(need)]:
         yield f"Needs {' and '.join(listed)}."
+
+
+def _terms_of_siblings(plan: PlanIndex, pupil: Row) -> Iterator[str]:
+    """A home is refused as one, so its reason may rest on terms that are not this pupil's."""
+    if "door_to_door" not in pupil or pupil["reason_code"] in ("off_map", "no_position"):
+        return
+    shared = ("school_id", "home_lat", "home_lon", "reason")
+    home = [row for row in plan.pupils.values() if all(row[key] == pupil[key] for key in shared)]
+    terms = [words for need, words in _NEEDS.items() if not pupil[need] and _any(home, need)]
+    for limit, words in _LIMITS.items():
+        given = [row[limit] for row in home if row[limit] is not None]
+        if given and min(given) != pupil[limit]:
+            terms.append(words.format(min(given)))
+    if terms:
+        yield f"Siblings share a stop, and one of this home needs {' and '.join(terms)}."
+
+
+def _any(pupils: list[Row], need: str) -> bool:
+    return any(row[need] for row in pupils)
 
 
 def _bus(plan: PlanIndex, ride: Row) -> str:

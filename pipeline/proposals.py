@@ -66,9 +66,9 @@ def proposal_warnings(proposals: Sequence[Proposal]) -> list[str]:
         return []
     pupils = counted(sum(each.pupils for each in proposals), "unserved pupil")
     return [
-        f"{FILE_NAME} proposes {counted(len(proposals), 'new stop')} for {pupils}. Add those that "
-        'you approve to the stops file, or set proposed_stops = "use" under [policy] to plan with '
-        "them now."
+        f"The plan's {FILE_NAME} proposes {counted(len(proposals), 'new stop')} for {pupils}. Add "
+        'those that you approve to the stops file, or set proposed_stops = "use" under [policy] '
+        "to plan with them now."
     ]
 
 
@@ -81,4 +81,5 @@ def write_proposals(folder: Path, proposals: Sequence[Proposal]) -> None:
         writer.writerow(["stop_id", "name", "lat", "lon", "pupils", "needs_approval"])
         for each in proposals:
             lon, lat = (round(degrees, 7) for degrees in each.site.point)
-            writer.writerow([each.site.stop_id, "New stop", lat, lon, each.pupils, "yes"])
+            name = f"New stop {each.site.stop_id.removeprefix('proposed:')}"
+            writer.writerow([each.site.stop_id, name, lat, lon, each.pupils, "yes"])

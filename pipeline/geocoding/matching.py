@@ -10,9 +10,9 @@ from pipeline.geocoding.gazetteer import Gazetteer, Street, apart_m
 from pipeline.geocoding.words import lines_of
 
 NOT_FOUND = "the address was not found"
-NO_HOUSE = "the street was found, but not the house"
-SPELLING = "only a street with a similar name was found"
-PART = "only part of the house number or street name was found"
+NO_HOUSE = "the address was not found, only its street"
+SPELLING = "the address was not found, only a street with a similar name"
+PART = "only part of the address's house number or street name was found"
 OTHER_PLACE = "the address was found, but its town or postcode could not be confirmed"
 SEVERAL = "the address could be in more than one place"
 

@@ -173,7 +173,8 @@ class Columns:
     def finish(self) -> None:
         setting = self.headings.setting
         if missing := list(dict.fromkeys(self._missing)):
-            hint = f"; a heading can be named under {setting}" if setting else ""
+            example = f'{missing[0]} = "Your heading"'
+            hint = f"; if it has another heading, put {example} under {setting}" if setting else ""
             text = f"missing column{'s' if missing[1:] else ''} {', '.join(missing)}"
             self.problems.add_for_file(f"{text}{self._found()}{hint}", redacted=text + hint)
         if not self.table.rows and not self.problems:

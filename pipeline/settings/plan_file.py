@@ -29,6 +29,7 @@ _FLAGS = {
     "iterations": "--iterations",
     "seed": "--seed",
 }
+_DATES = "write a date as 2027-01-31"
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,11 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         number = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         hint = ""
-        if "\\" in line:
+        if "Cannot declare" in str(error):
+            hint = "; write each [section] once, with all of its settings under it"
+        elif re.search(r"=\s*\[?\s*\d\d?[/.-]\d\d?[/.-]\d\d", line):
+            hint = f"; {_DATES}"
+        elif "\\" in line:
             hint = "; write paths with / in place of \\"
         elif re.search("[\u201c\u201d\u2018\u2019]", line):
             hint = '; use plain quotation marks (")'
@@ -165,7 +170,14 @@ def _cause(fault: ErrorDetails) -> str:
         return fixed[fault["type"]]
     if fault["type"] == "value_error":
         return fault["msg"].removeprefix("Value error, ")
-    return f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r}"
+    given = fault["input"]
+    if fault["type"].startswith("date_"):
+        return f"{given!r} is not a date; {_DATES}"
+    cause = f"{fault['msg'].removeprefix('Input ')}, not {given!r}"
+    wants_no_text = fault["type"] in ("int_type", "float_type", "bool_type")
+    if wants_no_text and isinstance(given, str) and re.fullmatch(r"[\d.]+|true|false", given):
+        cause += "; leave out the quotation marks"
+    return cause
 
 
 def _known_settings(model: type[BaseModel], location: Location) -> Iterator[Location]:
@@ -189,6 +201,12 @@ def _likely_setting(location: Location) -> Location | None:
         return elsewhere[0]
     close = difflib.get_close_matches(typed, here, n=1)
     return (*location[:-1], close[0]) if close else None
+
+
+def likely_name(typed: str) -> str | None:
+    """The setting, in any section, whose name is most like this one."""
+    names = {str(setting[-1]) for setting in _known_settings(Settings, ())} - {typed}
+    return next(iter(difflib.get_close_matches(typed, sorted(names), n=1, cutoff=0.8)), None)
 
 
 def _dotted(location: Location) -> str:

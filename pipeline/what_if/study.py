@@ -19,6 +19,7 @@ from pipeline.what_if.outcomes import plan_variants
 from pipeline.what_if.trade_off import trade_off
 from pipeline.what_if.variants import list_variants
 from pipeline.whole_file import whole_file
+from pipeline.wording import first_few
 from solvers.duties.kernels import entry as duty_kernels
 
 MOST_CURVES = 12
@@ -70,7 +71,10 @@ def _curves(settings: Settings, school_ids: Sequence[str], runner: Runner) -> li
     prepared = prepare(read_given(settings), runner)
     riding = {demand.survey.school_id: demand for demand in prepared.riding}
     if unknown := [each for each in school_ids if each not in riding]:
-        raise InputError(f"--school {unknown[0]}: no pupil rides to such a school")
+        raise InputError(
+            f"--school {unknown[0]}: no pupil rides to such a school; choose from "
+            f"{first_few(list(map(repr, riding)), 20)}"
+        )
     chosen = [riding[school_id] for school_id in dict.fromkeys(school_ids or riding)]
     if not 0 < len(chosen) <= MOST_CURVES:
         raise InputError(f"--trade-off takes 1 to {MOST_CURVES} schools with riders; use --school")

@@ -8,9 +8,12 @@ from itertools import product
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from pipeline.errors import InputError
 from pipeline.settings import Settings
+from pipeline.settings.other_units import convert_units, other_spellings
+from pipeline.settings.plan_file import likely_name
 
 MOST_VARIANTS = 100
 
@@ -61,16 +64,20 @@ def _changed(settings: Settings, values: dict[str, str]) -> Settings:
             ) from None
         if (section, *keys) == ("solver", "name") and text != settings.solver.name:
             document["solver"].pop("options", None)  # they were for the other solver
+    convert_units(document, Settings)
     try:
         return Settings.model_validate(document)
     except ValidationError as error:
         asked = " ".join(f"{name}={text}" for name, text in values.items())
-        causes = (
-            f"{'.'.join(map(str, fault['loc']))}: "
-            + ("unknown setting" if fault["type"] == "extra_forbidden" else fault["msg"])
-            for fault in error.errors()
-        )
-        raise InputError(*(f"--vary {asked}: {cause}" for cause in causes)) from None
+        raise InputError(*(f"--vary {asked}: {_cause(each)}" for each in error.errors())) from None
+
+
+def _cause(fault: ErrorDetails) -> str:
+    setting = ".".join(map(str, fault["loc"]))
+    if fault["type"] != "extra_forbidden":
+        return f"{setting}: {fault['msg']}"
+    likely = likely_name(str(fault["loc"][-1]))
+    return f"{setting}: unknown setting" + (f"; did you mean {likely}?" if likely else "")
 
 
 def _path(name: str, settings: Settings) -> list[str]:
@@ -78,7 +85,8 @@ def _path(name: str, settings: Settings) -> list[str]:
     if name == "solver":
         return ["solver", "name"]
     for section in _SECTIONS_BY_DEFAULT:
-        if name in type(getattr(settings, section)).model_fields:
+        fields = type(getattr(settings, section)).model_fields
+        if any(name == field or name in other_spellings(field) for field in fields):
             return [section, name]
     return name.split(".")
 
@@ -104,9 +112,9 @@ def _assign(document: dict[str, Any], path: list[str], text: str) -> None:
         table, tables = dict(enumerate(document["rules"], start=1))[_value(tables[1])], []
     for name in tables:
         table = table.setdefault(name, {})
-    if text == "none" and key != "proposed_stops":
-        table.pop(key, None)
-    else:
+    for given in [name for name in table if name == key or key in other_spellings(name)]:
+        del table[given]  # in whichever unit the plan file had it
+    if text != "none" or key == "proposed_stops":
         table[key] = _value(text)
 
 

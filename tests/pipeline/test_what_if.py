@@ -6,6 +6,8 @@ from typer.testing import CliRunner
 
 from flows.cli import app
 from pipeline.routing import survey
+from pipeline.settings import load_settings
+from pipeline.what_if.variants import list_variants
 
 
 def compare(town, *options):
@@ -62,7 +64,8 @@ def test_settings_that_give_no_plan_are_listed_with_the_cause(strung_out):
     ("request_", "message"),
     [
         ("max_walk_m", "with its values"),
-        ("policy.max_wlak_m=1", "unknown setting"),
+        ("policy.max_wlak_m=1", "unknown setting; did you mean max_walk_m?"),
+        ("max_walk=600", "did you mean max_walk_m?"),
         ("max_walk_m=600,far", "policy.max_walk_m"),
         ("rules.1.max_walk_m=1", "no such setting"),
         ("seed=" + ",".join(map(str, range(101))), "100 at most"),
@@ -82,3 +85,19 @@ def test_the_trade_off_runs_from_the_shortest_route_to_the_shortest_walks(strung
     homes, stops = range(1060, 2400, 150), range(1050, 2400, 300)
     nearest_m = sum(min(abs(home - stop) for stop in stops) for home in homes)
     assert curve.walk_km.iloc[-1] == pytest.approx(nearest_m / 1000, abs=0.01)
+
+
+def test_a_setting_may_be_varied_in_miles(strung_out):
+    strung_out.rules = [{"year_groups": [1], "max_walk_m": 300}]
+    strung_out.policy["max_route_km"] = 9
+    requests = ["eligible_from_miles=2", "rules.1.max_walk_km=0.5", "max_route_miles=none"]
+    requests += ["fleet.bus.cost_per_mile=3.218688"]
+    [variant] = list_variants(load_settings(strung_out.write()), requests)
+    policy, [rule] = variant.settings.policy, variant.settings.rules
+    assert (policy.eligible_from_m, policy.max_route_km, rule.max_walk_m) == (3218.688, None, 500)
+    assert variant.settings.fleet[0].cost_per_km == 2
+
+
+def test_an_unknown_school_is_answered_with_the_known_ones(strung_out):
+    result = compare(strung_out, "--trade-off", "--school", "Oak")
+    assert (result.exit_code, "choose from 'oak'" in result.output) == (2, True)

@@ -1,0 +1,62 @@
+"""What a planner is told when something needs their attention."""
+
+import pandas as pd
+import pytest
+
+from pipeline.errors import InputError
+from pipeline.explanation import explain_pupil
+from tests.flows.command import plan
+
+
+@pytest.mark.parametrize(
+    ("tables", "file"),
+    [
+        ({}, "private_map.html"),
+        ({"map": {"private": False}}, "private_letters.xlsx"),
+        ({"map": {"private": False}, "documents": {"letters": False}}, "pupils.parquet"),
+    ],
+)
+def test_the_unserved_are_found_in_the_easiest_file_that_was_written(town, tables, file):
+    town.live(1350, 10)
+    town.live(1050, 1210)
+    town.tables = tables
+    town.write()
+    result = plan(town, "--direct")
+    assert result.stdout.rstrip().endswith(str(town.out / file))
+    assert f"The plan's {file} gives" in " ".join(result.output.split())
+    assert (town.out / file).exists()
+
+
+@pytest.mark.parametrize(("north", "warned"), [(610, False), (690, True)])
+def test_a_door_that_the_bus_cannot_get_to_is_warned_of(town, north, warned):
+    town.live(1350, north, door_to_door="yes")
+    town.live(1350, 90)
+    warnings = town.plan().manifest["warnings"]
+    assert any("from the door for 1 door-to-door pupil;" in each for each in warnings) == warned
+
+
+def test_a_refusal_on_a_sibling_s_terms_says_so(town):
+    town.live(1350, 10)
+    infant, junior = town.live(1700, 0, pupils=2, year_group=1)
+    town.details[junior] = {"year_group": 6}
+    town.rules = [{"year_groups": [1], "max_walk_m": 200}]
+    assert town.plan().pupils.status[junior] == "unserved"
+    assert explain_pupil(town.out, junior)[-1].endswith("needs a walk of at most 200 m.")
+    assert "No seat, because" in explain_pupil(town.out, infant)[-1]
+
+
+def test_proposed_stops_have_names_of_their_own(town):
+    town.live(1050, 1210)
+    town.live(2250, 1210)
+    town.live(1350, 10)
+    town.plan()
+    assert pd.read_csv(town.out / "private_proposed_stops.csv").name.nunique() == 2
+
+
+def test_a_missing_column_comes_with_the_line_that_names_it(town, monkeypatch):
+    town.live(1350, 10)
+    plan_file, roll = town.write(), town.folder / "pupils.csv"
+    roll.write_text(roll.read_text().replace("pupil_id", "Adm No"))
+    monkeypatch.setattr(town, "write", lambda: plan_file)
+    with pytest.raises(InputError, match=r'put pupil_id = "Your heading" under \[inputs.columns'):
+        town.plan()
