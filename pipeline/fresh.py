@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,6 +10,7 @@ import solvers
 from pipeline.context import Term
 from pipeline.errors import ImpossibleError, NoneFoundError, NoPlanError
 from pipeline.fleet import Operation, chain_routes, fit_fleet, require_enough_seats
+from pipeline.fleet.duties import reshaping_if_need_be
 from pipeline.routing import (
     DIRECTIONS,
     Answer,
@@ -50,10 +52,13 @@ def plan_afresh(demands: Sequence[Demand], term: Term, solve_all: SolveAll | Non
         return router.plan(each_route_a_bus=False)
     except _DutiesDoNotFitError as failure:
         # Schools whose bells are close took the same buses. Dividing the fleet may yet do.
-        try:
+        with suppress(NoPlanError):
             return router.plan(each_route_a_bus=True)
-        except NoPlanError:
-            raise NoneFoundError(*failure.args) from None
+        if settings := reshaping_if_need_be(term.settings):
+            reshaper = replace(router, term=replace(term, settings=settings))
+            with suppress(NoPlanError):
+                return reshaper.plan(each_route_a_bus=False)
+        raise NoneFoundError(*failure.args) from None
 
 
 class _DutiesDoNotFitError(NoneFoundError):
@@ -72,10 +77,16 @@ def _solve_all(
 
 
 def _waves(school_ids: Sequence[str], direction: str, term: Term) -> list[list[int]]:
-    """The schools, in groups that cannot share a bus."""
+    """The schools, in groups that cannot share a bus: their bells are within a turnaround."""
+    duties = term.settings.duties
+    bells_s = [term.bell_s(school_id, direction) if duties.chain else 0 for school_id in school_ids]
+    wave_of: dict[int, int] = {}
+    first_s = min(bells_s, default=0)
+    for bell_s in sorted(bells_s):
+        wave_of[bell_s] = first_s = first_s if bell_s - first_s < duties.turnaround_s else bell_s
     waves = defaultdict(list)
-    for index, school_id in enumerate(school_ids):
-        waves[term.settings.duties.chain and term.bell_s(school_id, direction)].append(index)
+    for index, bell_s in enumerate(bells_s):
+        waves[wave_of[bell_s]].append(index)
     return list(waves.values())
 
 

@@ -19,6 +19,7 @@ from pipeline.ingest.problems import raise_together
 from pipeline.osrm import osrm_conflicts
 from pipeline.pins import Pin, apply_pins, read_pins
 from pipeline.proposals import Proposal, mention, proposal_warnings, propose_for, stranded_homes
+from pipeline.replan.doors import keep_home_stop_ids
 from pipeline.replan.earlier import Earlier, read_earlier
 from pipeline.replan.repair import check_locks
 from pipeline.routing import Demand, screen, survey_school
@@ -153,4 +154,4 @@ def _measure(
     homes = assess_homes(term.inputs.pupils, given.terms, school, settings, streets)
     survey = survey_school(school_id, homes, term, proposed, lent.get(school_id))
     demand = screen(survey, settings)
-    return given.earlier.keep_home_stop_ids(demand) if given.earlier else demand
+    return keep_home_stop_ids(demand, given.earlier) if given.earlier else demand

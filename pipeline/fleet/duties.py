@@ -76,7 +76,7 @@ def chain_day(day: Day, solutions: Sequence[Solution], settings: Settings) -> Ro
         return {"json": np.frombuffer(json.dumps(asdict(roster)).encode(), dtype=np.uint8)}
 
     key = content_key(*_contents(day), solutions, replace(limits, threads=None), reshape)
-    with in_planners_words():
+    with in_planners_words(day):
         roster = _read_roster(cached("duties", key, search)["json"].tobytes())
         verify_duties(day, roster)
     return roster
@@ -88,16 +88,27 @@ def duty_limits(settings: Settings) -> Limits:
 
 
 @contextmanager
-def in_planners_words() -> Iterator[None]:
+def in_planners_words(day: Day) -> Iterator[None]:
     try:
         yield
     except NoSolutionFoundError as error:
+        if all(bus.count is None for bus in day.fleet):
+            raise NoneFoundError(str(error)) from None
         raise NoneFoundError(
             f"the fleet is too small for all the schools' routes together: {error}; raise a "
             "count under [[fleet]], or spread the bell times"
         ) from None
     except BrokenRuleError as error:
         raise FaultyPlanError(f"the buses' duties: {error}") from None
+
+
+def reshaping_if_need_be(settings: Settings) -> Settings | None:
+    """Settings that reshape routes, if these leave them be by default and for no method's sake."""
+    by_default = settings.duties.reshape_routes is None and settings.solver.name == DEFAULT_SOLVER
+    if not by_default or _reshapes(settings):
+        return None
+    duties = settings.duties.model_copy(update={"reshape_routes": True})
+    return settings.model_copy(update={"duties": duties})
 
 
 def _reshapes(settings: Settings) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from solvers import BusType
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, IntVar
 
 Share = list[int | None]  # buses of each type; None where the supply is unlimited
+Kinds = frozenset[int]  # types, by their place in the fleet
 
 _COMFORTABLE_SEATS_PERCENT = 125
 _EFFORT_PER_GOAL = 1.0  # CP-SAT's deterministic seconds, so that shares are repeatable
@@ -23,15 +25,42 @@ class Claim:
     loads: list[int] = field(default_factory=list)  # of the routes that it would like to run
     settled: bool = False  # those routes were found within a share
     too_little: list[Share] = field(default_factory=list)
+    wheelchairs: list[int] = field(default_factory=list)  # on each of those routes, if any
 
 
-def can_seat(loads: Sequence[int], fleet: Sequence[BusType]) -> bool:
-    """Whether each route can have a bus of its own that is big enough."""
-    return all(
-        rank
-        <= sum(len(loads) if bus.count is None else bus.count for bus in fleet if bus.seats >= load)
-        for rank, load in enumerate(sorted(loads, reverse=True), start=1)
+def can_seat(
+    loads: Sequence[int], fleet: Sequence[BusType], wheelchairs: Sequence[int] = ()
+) -> bool:
+    """Whether each route can have a bus of its own that has room for it, by Hall's theorem."""
+    takers = _takers(loads, wheelchairs, fleet)
+    supply = [len(loads) if bus.count is None else bus.count for bus in fleet]
+    return all(takers) and all(
+        sum(kinds <= tier for kinds in takers) <= sum(supply[kind] for kind in tier)
+        for tier in _tiers(fleet, any(wheelchairs))
     )
+
+
+def _takers(
+    loads: Sequence[int], wheelchairs: Sequence[int], fleet: Sequence[BusType]
+) -> list[Kinds]:
+    """For each route, the types that have room for it."""
+    return [
+        frozenset(
+            kind
+            for kind, bus in enumerate(fleet)
+            if bus.seats >= load and bus.wheelchair_places >= chairs
+        )
+        for load, chairs in zip_longest(loads, wheelchairs, fillvalue=0)
+    ]
+
+
+def _tiers(fleet: Sequence[BusType], with_wheelchairs: bool) -> list[Kinds]:
+    """Every set of types that holds, with each of them, all that have at least as much room."""
+    places = [bus.wheelchair_places * with_wheelchairs for bus in fleet]
+    tiers: set[Kinds] = set()
+    for kinds in _takers([bus.seats for bus in fleet], places, fleet):
+        tiers |= {kinds, *(kinds | tier for tier in tiers)}
+    return sorted(tiers, key=lambda tier: (-len(tier), sorted(tier)))
 
 
 def propose_shares(claims: Sequence[Claim], fleet: Sequence[BusType]) -> list[Share] | None:
@@ -79,8 +108,11 @@ class _School:
             model.new_int_var(claim.pupils if bus.count is None else 0, claim.pupils, "")
             for bus in fleet
         ]
-        self.sizes = sorted({bus.seats for bus in fleet})
+        self.tiers = _tiers(fleet, any(claim.wheelchairs))
         model.add(self.seats(fleet) >= claim.pupils)
+        if any(claim.wheelchairs):
+            places = (b.wheelchair_places * n for b, n in zip(fleet, self.buses, strict=True))
+            model.add(sum(places) >= sum(claim.wheelchairs))
         for share in claim.too_little:
             self._require_more_than([claim.pupils if count is None else count for count in share])
 
@@ -93,16 +125,14 @@ class _School:
 
     def short_of_sizes(self) -> Any:
         """Zero exactly when the wanted routes can all be seated."""
+        takers = _takers(self.claim.loads, self.claim.wheelchairs, self.fleet)
         return sum(
-            self._excess(
-                sum(load > smaller for load in self.claim.loads) - self._from(size, self.buses)
-            )
-            for smaller, size in zip([0, *self.sizes], self.sizes, strict=False)
+            self._excess(sum(kinds <= tier for kinds in takers) - self._buses_in(tier))
+            for tier in self.tiers
         )
 
-    def _from(self, size: int, counts: Sequence[Any]) -> Any:
-        pairs = zip(self.fleet, counts, strict=True)
-        return sum(count for bus, count in pairs if bus.seats >= size)
+    def _buses_in(self, tier: Kinds) -> Any:
+        return sum(self.buses[kind] for kind in sorted(tier))
 
     def _excess(self, amount: Any) -> "IntVar":
         excess = self.model.new_int_var(0, self.claim.pupils, "")
@@ -110,10 +140,10 @@ class _School:
         return excess
 
     def _require_more_than(self, counts: Sequence[int]) -> None:
-        """More buses, or bigger ones: anything less could do nothing that `counts` cannot."""
-        ways = [self.model.new_bool_var("") for _ in self.sizes]
-        for size, way in zip(self.sizes, ways, strict=True):
-            more = self._from(size, self.buses) > self._from(size, counts)
+        """More buses, or roomier ones: anything less could do nothing that `counts` cannot."""
+        ways = [self.model.new_bool_var("") for _ in self.tiers]
+        for tier, way in zip(self.tiers, ways, strict=True):
+            more = self._buses_in(tier) > sum(counts[kind] for kind in tier)
             self.model.add(more).only_enforce_if(way)
         self.model.add_bool_or(ways)
 

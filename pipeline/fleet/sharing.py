@@ -77,9 +77,10 @@ def _negotiate(first: list[Answer], fleet: Sequence[BusType], solve: Solve) -> l
         for school, (claim, share) in enumerate(zip(claims, shares, strict=True)):
             question = with_counts(answers[school].question, share)
             try:
-                if not can_seat(claim.loads, question.rules["fleet"]):
+                if not can_seat(claim.loads, question.rules["fleet"], claim.wheelchairs):
                     answers[school] = solve(question)
                 claim.loads, claim.settled = answers[school].loads, True
+                claim.wheelchairs = _wheelchairs(answers[school])
             except NoPlanError as error:
                 claim.too_little.append(share)
                 claim.settled = False
@@ -91,7 +92,17 @@ def _negotiate(first: list[Answer], fleet: Sequence[BusType], solve: Solve) -> l
 
 
 def _fit_together(answers: list[Answer], fleet: Sequence[BusType]) -> bool:
-    return can_seat([load for answer in answers for load in answer.loads], fleet)
+    loads = [load for answer in answers for load in answer.loads]
+    return can_seat(loads, fleet, [chairs for each in answers for chairs in _wheelchairs(each)])
+
+
+def _wheelchairs(answer: Answer) -> list[int]:
+    """On each route."""
+    at_home = answer.question.rules["wheelchairs"]
+    return [
+        sum(int(at_home[home]) for visit in route.visits for home, _ in visit.board)
+        for route in answer.solution.routes
+    ]
 
 
 def _frugal(question: Question) -> Question:
@@ -101,7 +112,7 @@ def _frugal(question: Question) -> Question:
 
 
 def _claim(answer: Answer, *, settled: bool = False) -> Claim:
-    return Claim(sum(answer.loads), answer.loads, settled)
+    return Claim(sum(answer.loads), answer.loads, settled, wheelchairs=_wheelchairs(answer))
 
 
 def _seats(fleet: Sequence[BusType]) -> int:

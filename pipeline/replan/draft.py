@@ -1,8 +1,9 @@
 """The published routes, and everyone who rides today, as the start of a repair."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import mode
 
 import numpy as np
 
@@ -23,9 +24,13 @@ class Drafted:
 
 
 def draft_repair(
-    demands: Sequence[Demand], stops: Sequence[Stops], earlier: Earlier, term: Term
+    demands: Sequence[Demand],
+    stops: Sequence[Stops],
+    earlier: Earlier,
+    term: Term,
+    split_homes: bool,
 ) -> Drafted:
-    drafter = _Drafter(earlier, term)
+    drafter = _Drafter(earlier, term, split_homes)
     for demand, chosen in zip(demands, stops, strict=True):
         drafter.add_school(demand, chosen)
     names = [vehicle.name for vehicle in term.settings.fleet]
@@ -35,13 +40,14 @@ def draft_repair(
 
 
 class _Drafter:
-    def __init__(self, earlier: Earlier, term: Term) -> None:
+    def __init__(self, earlier: Earlier, term: Term, split_homes: bool) -> None:
         self.questions: list[Question] = []
         self.parties: list[Party] = []
         self.routes: list[DraftRoute] = []
         self.route_numbers: list[int] = []
         self._earlier, self._settings = earlier, term.settings
-        self._most_seats = max(bus.seats for bus in term.settings.fleet if bus.count != 0)
+        seats = [bus.seats for bus in term.settings.fleet if bus.count != 0]
+        self._largest_party = 1 if split_homes else max(seats, default=1)
         self._bus_number = {bus_id: n for n, (bus_id, _) in enumerate(earlier.lineage.buses)}
 
     def add_school(self, demand: Demand, stops: Stops) -> None:
@@ -67,7 +73,7 @@ class _Drafter:
 
     def _add_bell(self, question: Question, stops: Stops) -> dict[int, int]:
         """Returns the party of each home that has a choice of stops."""
-        bell, survey = len(self.questions), question.survey
+        bell = len(self.questions)
         self.questions.append(question)
         stop_of = {
             question.site_at(stop): stop for stop in set(question.problem.walks.stop.tolist())
@@ -79,38 +85,43 @@ class _Drafter:
             site = stops.kept.get((survey_home, question.direction))
             offered = stops.offered[survey_home] if site is None else {site: 0.0}
             choice = {stop_of[each]: walk for each, walk in offered.items()}
-            if survey.homes.wheelchairs[survey_home] and not self._rode_together(
-                question, survey_home, site
-            ):
-                site = None  # a home with a wheelchair is one party
-            newcomers, liked = 0, None
-            for pupil_id in survey.homes.pupil_ids[survey_home]:
-                ride = earlier_ride(self._earlier, pupil_id, survey.school_id, question.direction)
-                if ride and site is not None and ride["stop_id"] == survey.sites[site].stop_id:
-                    staying[ride["route_id"]][stop_of[site]].append(home)
-                    continue
-                newcomers += 1
-                if ride and not self.routes[route_of[ride["route_id"]]].locked:
-                    liked = Promise(route_of[ride["route_id"]])
-            if newcomers > self._most_seats:
+            regulars, others = self._sort_out(question, survey_home, site)
+            for route_id in regulars:
+                [stop] = choice
+                staying[route_id][stop].append(home)
+            loads = self._loads(question, home, len(others))
+            if len(loads) > 1:
                 choice = dict([min(choice.items(), key=lambda pair: pair[1])])
-            elif (survey_home, question.direction) not in stops.kept:
+            elif site is None:
                 choosers[home] = len(self.parties)
-            self.parties += [
-                Party(bell, ((home, n),), choice, liked) for n in self._loads(newcomers)
-            ]
+            liked = [route_of[each] for each in others if each and not self._is_locked(each)]
+            promise = Promise(liked[-1]) if liked else None
+            self.parties += [Party(bell, ((home, load),), choice, promise) for load in loads]
         for route_id, homes_at in staying.items():
             self._seat_regulars(question, route_id, route_of[route_id], homes_at)
         return choosers
 
-    def _rode_together(self, question: Question, home: int, site: int | None) -> bool:
-        survey = question.survey
-        rides = (
-            earlier_ride(self._earlier, pupil_id, survey.school_id, question.direction) or {}
-            for pupil_id in survey.homes.pupil_ids[home]
-        )
-        seats = {(ride.get("route_id"), ride.get("stop_id")) for ride in rides}
-        return site is not None and len(seats) == 1 and seats.pop()[1] == survey.sites[site].stop_id
+    def _sort_out(
+        self, question: Question, home: int, site: int | None
+    ) -> tuple[list[str], list[str | None]]:
+        """The route of each pupil who keeps their seat, and any earlier route of each other."""
+        survey, regulars, others = question.survey, [], []
+        for pupil_id in survey.homes.pupil_ids[home]:
+            ride = earlier_ride(self._earlier, pupil_id, survey.school_id, question.direction)
+            if ride and site is not None and ride["stop_id"] == survey.sites[site].stop_id:
+                regulars.append(ride["route_id"])
+            else:
+                others.append(ride["route_id"] if ride else None)
+        if not survey.homes.wheelchairs[home] or not regulars:
+            return regulars, others
+        # A home with a wheelchair is one party, so all join the route that most of them ride.
+        route_id, everyone = mode(regulars), [*regulars, *others]
+        if self._is_locked(route_id) and set(everyone) != {route_id}:
+            return [], everyone
+        return [route_id] * len(everyone), []
+
+    def _is_locked(self, route_id: str) -> bool:
+        return route_id in self._settings.replan.locked_routes
 
     def _open_routes(self, question: Question) -> dict[str, int]:
         route_of = {}
@@ -120,7 +131,7 @@ class _Drafter:
                 question.direction,
             ):
                 route_of[route_id] = len(self.routes)
-                locked = route_id in self._settings.replan.locked_routes
+                locked = self._is_locked(route_id)
                 bus = self._bus_number[route["bus_id"]]
                 self.routes.append(DraftRoute(len(self.questions) - 1, (), bus, locked))
                 self.route_numbers.append(number)
@@ -136,11 +147,13 @@ class _Drafter:
         ):
             stop = int(question.problem.stop_of_place[place])
             for home in dict.fromkeys(homes_at[stop]):
-                for load in self._loads(homes_at[stop].count(home)):
+                for load in self._loads(question, home, homes_at[stop].count(home)):
                     seats.append((len(self.parties), place))
                     self.parties.append(Party(route.bell, ((home, load),), {stop: 0.0}, promise))
         self.routes[index] = replace(route, seats=seats)
 
-    def _loads(self, pupils: int) -> Iterator[int]:
-        """A home's pupils board together, unless no bus can take them all."""
-        yield from [1] * pupils if pupils > self._most_seats else [pupils] * bool(pupils)
+    def _loads(self, question: Question, home: int, pupils: int) -> list[int]:
+        """A home's pupils board together, unless they are too many and may be parted."""
+        if pupils > self._largest_party and not question.rules["wheelchairs"][home]:
+            return [1] * pupils
+        return [pupils] * bool(pupils)

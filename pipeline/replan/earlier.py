@@ -3,9 +3,8 @@
 import hashlib
 import json
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,6 @@ from pipeline.context import Term
 from pipeline.errors import InputError
 from pipeline.publish.folder import GENERATOR, MANIFEST
 from pipeline.publish.manifest import FORMAT_VERSION
-from pipeline.routing import Demand
 from pipeline.sites import Site, pickup_sites
 from pipeline.tables import Row, Tables
 from pipeline.timetable import Lineage
@@ -61,6 +59,10 @@ class Earlier:
     manifest: dict[str, Any]
     plan: PlanIndex
 
+    @property
+    def retired_ids(self) -> list[str]:
+        return list((self.manifest.get("replan") or {}).get("retired_ids", ()))
+
     @cached_property
     def lineage(self) -> Lineage:
         routes = self.plan.routes
@@ -68,13 +70,16 @@ class Earlier:
         for (pupil_id, _), ride in self.plan.rides.items():
             riders[ride["route_id"]].add(pupil_id)
         buses = dict.fromkeys((route["bus_id"], route["bus_type"]) for route in routes.values())
-        retired = (self.manifest.get("replan") or {}).get("retired_ids", ())
         return Lineage(
             route_ids=list(routes),
             riders=[frozenset(riders[route_id]) for route_id in routes],
             buses=list(buses),
-            taken_ids=frozenset([*routes, *(bus_id for bus_id, _ in buses), *retired]),
+            taken_ids=frozenset([*routes, *(bus_id for bus_id, _ in buses), *self.retired_ids]),
         )
+
+    def has_the_map_of(self, term: Term) -> bool:
+        sha256: str | None = self.manifest["inputs"].get("osm", {}).get("sha256")
+        return sha256 == term.inputs.sha256.get("osm")
 
     def proposed_stops(self, term: Term) -> tuple[Site, ...]:
         """Those in use that have not been approved, and so are not in the stops file."""
@@ -89,24 +94,6 @@ class Earlier:
         ids, names = ([row[column] for row in rows] for column in ("stop_id", "name"))
         points = shapely.get_coordinates([row["geometry"] for row in rows])
         return pickup_sites("proposed", ids, names, points, term.settings, term.streets)
-
-    def keep_home_stop_ids(self, demand: Demand) -> Demand:
-        """A home that is a pickup point keeps its id, though others come and go."""
-        survey = demand.survey
-        series = f"home:{survey.school_id}:"
-        known = {
-            _rounded((stop["geometry"].x, stop["geometry"].y)): stop_id
-            for stop_id, stop in self.plan.stops.items()
-            if stop["kind"] == "home" and stop_id.rpartition(":")[0] + ":" == series
-        }
-        unused = (name for n in count(1) if (name := f"{series}{n}") not in self.plan.stops)
-        sites = tuple(
-            replace(site, stop_id=known.pop(_rounded(site.point), None) or next(unused))
-            if site.kind == "home"
-            else site
-            for site in survey.sites
-        )
-        return replace(demand, survey=replace(survey, sites=sites))
 
 
 def read_earlier(folder: Path) -> Earlier:
@@ -156,8 +143,3 @@ def _read_table(path: Path, sha256: str | None) -> list[Row]:
         )
     rows: list[Row] = pq.ParquetFile(pa.BufferReader(content)).read().to_pylist()
     return rows
-
-
-def _rounded(point: tuple[float, float]) -> tuple[int, ...]:
-    """As it is published."""
-    return tuple(round(degrees * 1e7) for degrees in point)

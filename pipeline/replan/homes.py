@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
+from pipeline.arrays import Ints
 from pipeline.context import Term
 from pipeline.geography import METRES_PER_DEGREE
 from pipeline.replan.earlier import Earlier
@@ -12,7 +13,7 @@ from pipeline.routing import DIRECTIONS, Demand, Direction, pose
 from pipeline.tables import Row
 from solvers.feasibility import allowed_walks
 
-_SAME_HOUSE_M = 25  # a position that is corrected by less is no move
+SAME_HOUSE_M = 25  # a position that is corrected by less is no move
 _MOST_NEW_STOPS = 8
 # In metres of driving: for each metre walked; and for each home that keeps its own stop although
 # a new one is nearer, which goes against the rule `nearest`.
@@ -29,7 +30,23 @@ class Stops:
     movers: set[str]
 
 
-def choose_stops(demand: Demand, earlier: Earlier, term: Term) -> Stops:
+@dataclass(frozen=True)
+class _Crowd:
+    """The pupils who wait at each stop, against the cap."""
+
+    cap: float
+    sizes: Ints  # of homes
+    waiting: Counter[tuple[int, Direction]] = field(default_factory=Counter)
+
+    def has_room(self, site: int, home: int, when: Sequence[Direction] = DIRECTIONS) -> bool:
+        return not any(0 < self.waiting[site, each] > self.cap - self.sizes[home] for each in when)
+
+    def add(self, site: int, home: int, when: Sequence[Direction] = DIRECTIONS) -> None:
+        for each in when:
+            self.waiting[site, each] += int(self.sizes[home])
+
+
+def choose_stops(demand: Demand, earlier: Earlier, term: Term, beyond_nearest: bool) -> Stops:
     survey, walks = demand.survey, demand.walks
     reach: dict[int, dict[int, float]] = {}
     for home, site, metres in zip(
@@ -51,13 +68,15 @@ def choose_stops(demand: Demand, earlier: Earlier, term: Term) -> Stops:
     for moved, home, direction, site in sorted(claims, key=lambda claim: claim[0]):
         if not moved or reach[home][site] <= _nearest_m(reach[home], in_use):
             kept.setdefault((home, direction), site)
-    full = _make_room(kept, reach, demand, term)
+    crowd = _make_room(kept, reach, demand, term)
     lacking = [home for home in reach if any((home, when) not in kept for when in DIRECTIONS)]
     barred = {site_of.get(stop_id) for stop_id in _barred_stop_ids(demand, earlier, term)}
     choices = {
-        home: {s: m for s, m in reach[home].items() if s not in barred and not full(s, home)}
+        home: {s: m for s, m in reach[home].items() if s not in barred and crowd.has_room(s, home)}
         for home in lacking
     }
+    if term.settings.policy.allocation == "nearest" and not beyond_nearest:
+        choices = _as_far_as_the_nearest(choices, set(kept.values()), crowd)
     return Stops(kept, _offers(demand, reach, choices, kept, term), movers)
 
 
@@ -69,9 +88,7 @@ def earlier_ride(earlier: Earlier, pupil_id: str, school_id: str, direction: str
 def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
     """A plan without homes' positions shows a move by its walks, as long as the map is the same."""
     homes, movers = demand.survey.homes, set()
-    same_map = earlier.manifest["inputs"].get("osm", {}).get("sha256") == term.inputs.sha256.get(
-        "osm"
-    )
+    same_map = earlier.has_the_map_of(term)
     for home, pupil_ids in enumerate(homes.pupil_ids):
         lon, lat = homes.points[home].tolist()
         for pupil_id in pupil_ids:
@@ -82,7 +99,7 @@ def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
             elif "home_lat" in was:
                 east = (lon - was["home_lon"]) * math.cos(math.radians(lat))
                 moved_m = METRES_PER_DEGREE * math.hypot(east, lat - was["home_lat"])
-                moved = moved_m > _SAME_HOUSE_M
+                moved = moved_m > SAME_HOUSE_M
             else:
                 moved = same_map and round(float(homes.footway_m[home]), 1) != was["footway_m"]
                 if (
@@ -90,7 +107,7 @@ def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
                     and was["school_id"] == demand.survey.school_id
                     and was["school_walk_m"]
                 ):
-                    moved |= abs(homes.school_walk_m[home] - was["school_walk_m"]) > _SAME_HOUSE_M
+                    moved |= abs(homes.school_walk_m[home] - was["school_walk_m"]) > SAME_HOUSE_M
             if moved:
                 movers.add(pupil_id)
     return movers
@@ -101,22 +118,28 @@ def _make_room(
     reach: dict[int, dict[int, float]],
     demand: Demand,
     term: Term,
-) -> Callable[[int, int], bool]:
-    """Take stops over the cap from the homes that walk furthest, of those that have another.
-
-    Returns a test of whether a stop is then too full for a home.
-    """
-    cap, sizes = term.settings.policy.max_pupils_at_stop or math.inf, demand.survey.homes.sizes
-    waiting: Counter[tuple[int, Direction]] = Counter()
+) -> _Crowd:
+    """Take stops over the cap from the homes that walk furthest, of those that have another."""
+    crowd = _Crowd(term.settings.policy.max_pupils_at_stop or math.inf, demand.survey.homes.sizes)
     for home, direction in sorted(kept, key=lambda k: (len(reach[k[0]]) > 1, reach[k[0]][kept[k]])):
-        stop = kept[home, direction], direction
-        if waiting[stop] and waiting[stop] + sizes[home] > cap:
-            del kept[home, direction]
+        if crowd.has_room(kept[home, direction], home, [direction]):
+            crowd.add(kept[home, direction], home, [direction])
         else:
-            waiting[stop] += int(sizes[home])
-    return lambda site, home: any(
-        0 < waiting[site, when] > cap - sizes[home] for when in DIRECTIONS
-    )
+            del kept[home, direction]
+    return crowd
+
+
+def _as_far_as_the_nearest(
+    choices: dict[int, dict[int, float]], in_use: set[int], crowd: _Crowd
+) -> dict[int, dict[int, float]]:
+    """Each home's stops, up to the nearest in use that has room once the others have theirs."""
+    near = dict(choices)
+    for home in sorted(choices, key=lambda home: len(choices[home])):
+        with_room = [s for s in choices[home] if s in in_use and crowd.has_room(s, home)]
+        if with_room:
+            crowd.add(nearest := min(with_room, key=choices[home].__getitem__), home)
+            near[home] = {s: m for s, m in choices[home].items() if m <= choices[home][nearest]}
+    return near
 
 
 def _nearest_m(walks_m: dict[int, float], in_use: set[int]) -> float:
@@ -129,7 +152,7 @@ def _barred_stop_ids(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
         return set()
     return {
         call["stop_id"]
-        for route_id in term.settings.replan.locked_routes
+        for route_id in earlier.plan.routes.keys() & term.settings.replan.locked_routes
         if earlier.plan.routes[route_id]["school_id"] == demand.survey.school_id
         for call in earlier.plan.calls[route_id]
     }
@@ -150,10 +173,7 @@ def _offers(
     closest = _closest_to_school(demand, term) if allocation == "closest_to_school" else None
     offers = {}
     for home, walks_m in choices.items():
-        limit_m = _nearest_m(walks_m, in_use) if allocation == "nearest" else math.inf
-        sites = [
-            s for s, m in walks_m.items() if m <= limit_m and (not closest or (home, s) in closest)
-        ]
+        sites = [site for site in walks_m if not closest or (home, site) in closest]
         against = {
             site: _WALK_WEIGHT * walks_m[site]
             + _PASSED_BY_M * passed_by[site] * (site not in in_use)

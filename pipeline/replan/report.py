@@ -7,10 +7,12 @@ from typing import Any
 from pipeline.context import Term
 from pipeline.errors import ImpossibleError
 from pipeline.replan import changes
-from pipeline.replan.changes import Circumstances, Comparison, input_changes
+from pipeline.replan.changes import Circumstances, Comparison
 from pipeline.replan.earlier import Earlier, PlanIndex
 from pipeline.replan.homes import find_movers
+from pipeline.replan.input_changes import input_changes
 from pipeline.routing import Demand
+from pipeline.settings import Policy
 from pipeline.tables import Row, Tables
 
 
@@ -34,8 +36,22 @@ def compare_plans(
         usable_stop_ids=usable,
         tolerance_s=term.settings.replan.tolerance_s,
         moves_are_priced=term.settings.replan.move_cost is not None,
+        margin_shift_s=_margin_shift_s(earlier, term.settings.policy),
+        sides_are_numbered_alike=earlier.has_the_map_of(term)
+        and earlier.manifest["settings"].get("safety") == term.settings.safety.model_dump(),
     )
     return Comparison(earlier.plan, PlanIndex(tables), circumstances)
+
+
+def _margin_shift_s(earlier: Earlier, now: Policy) -> dict[str, int]:
+    stated = earlier.manifest["settings"]["policy"]
+    was = now.model_copy(
+        update={key: stated[key] for key in ("arrive_early_min", "leave_after_min")}
+    )
+    return {
+        "am": was.arrive_early_s - now.arrive_early_s,
+        "pm": now.leave_after_s - was.leave_after_s,
+    }
 
 
 def list_changes(comparison: Comparison, earlier: Earlier, manifest: dict[str, Any]) -> list[Row]:
@@ -56,7 +72,7 @@ def require_locks_kept(comparison: Comparison, rows: Sequence[Row], locked: Sequ
             route_id, cause = row["who"], "it cannot keep its bus"
         elif row["kind"] == "pupil" and row["after"] and not comparison.own_cause(row["who"]):
             ride = comparison.before.rides.get((row["who"], row.get("direction", "")))
-            excused = row["who"] in comparison.circumstances.pinned or cause == changes.NEW_BELL
+            excused = cause in (changes.PINNED, changes.NEW_BELL, changes.NEW_MARGIN)
             route_id = ride["route_id"] if ride and not excused else None
             cause = f"a pupil's {row['what']} has to change ({cause})"
         if route_id in locked:

@@ -39,15 +39,18 @@ def find_reach(
     with_doors = np.flatnonzero(homes.eligible) if at_every_door else collected
     doors, door_of = _doorsteps(school_id, homes, with_doors, settings, streets)
     shared = stops + doors if at_every_door else stops
+    reserved = len(stops) + np.setdiff1d(door_of[collected], [-1, *door_of[walkers]])
 
-    on_foot = walks_within(homes, walkers, shared, homes.max_walk_m, streets)
+    def to_shared(who: Ints, limits_m: Floats) -> Walks:
+        found = walks_within(homes, who, shared, limits_m, streets)
+        return found.where(~np.isin(found.stop, reserved))
+
+    on_foot = to_shared(walkers, homes.max_walk_m)
     to_doors = walks_within(homes, collected, doors, homes.max_walk_m, streets)
     to_doors = to_doors.where(door_of[to_doors.home] == to_doors.stop)
     stranded = np.setdiff1d(walkers, on_foot.home)
     to_proposed = walks_within(homes, stranded, proposed, homes.max_walk_m, streets)
-    further = walks_within(
-        homes, stranded, shared, homes.max_walk_m + _LOOK_BEYOND_LIMIT_M, streets
-    )
+    further = to_shared(stranded, homes.max_walk_m + _LOOK_BEYOND_LIMIT_M)
     nearest_stop_m = np.full(len(homes.points), np.inf)
     np.minimum.at(nearest_stop_m, further.home, further.distance)
 

@@ -15,14 +15,16 @@ from solvers.duties.parties import Draft, DraftRoute, Party
 from solvers.duties.team import Team
 from solvers.duties.verifier import verify_duties
 from solvers.feasibility import fewest_buses
-from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
-from solvers.problem import Problem
+from solvers.problem import SCHOOL, TOLERANCE, Problem
 from solvers.solution import Solution, Visit
+
+Board = tuple[tuple[int, int], ...]  # homes, each with how many of its pupils
 
 _STEPS_PER_PARTY = 300
 _PARTY_SHARE = 0.2  # of the largest bus
 _WITH_A_LIMIT = 10  # times as many steps, if the limit allows
+_RESCUE_STEPS = 10_000
 _SWAPPING_HEAT = 5.0  # in typical legs: a change of bus size costs many
 
 
@@ -65,7 +67,7 @@ def route_and_chain(day: Day, limits: Limits) -> Roster:
 
 def _alike(
     problem: Problem, bell: int, visit: Visit, seated: set[tuple[int, int]]
-) -> Iterator[tuple[tuple[int, int], ...]]:
+) -> Iterator[Board]:
     """A call's homes, by ride limit, and in small parties if buses may share its stop.
 
     A home with a wheelchair is a party by itself, and whole.
@@ -80,13 +82,30 @@ def _alike(
     most = (
         _PARTY_SHARE * max(bus.seats for bus in problem.fleet) if problem.share_stops else math.inf
     )
-    for homes in by_limit.values():
-        board: list[tuple[int, int]] = []
-        for home, pupils in homes:
-            if board and sum(load for _, load in board) + pupils > most:
-                yield tuple(board)
-                board = []
-            board.append((home, pupils))
+    for limit_s, homes in by_limit.items():
+        yield from _packed(homes, most, _pupils_in_time(problem, visit.place, limit_s))
+
+
+def _pupils_in_time(problem: Problem, place: int, limit_s: float) -> float:
+    """How many pupils with this ride limit a bus has time for, if it calls nowhere else."""
+    if not problem.dwell_per_pupil_s:
+        return math.inf
+    spare_s = limit_s + TOLERANCE - problem.travel_s[place, SCHOOL] - problem.dwell_s
+    return float(spare_s / problem.dwell_per_pupil_s)
+
+
+def _packed(homes: list[tuple[int, int]], most: float, in_time: float) -> Iterator[Board]:
+    """A home is parted only if its pupils could not all board in time."""
+    board: list[tuple[int, int]] = []
+    for home, pupils in homes:
+        if pupils > in_time:
+            yield from [((home, 1),)] * pupils
+            continue
+        if board and sum(load for _, load in board) + pupils > min(most, in_time):
+            yield tuple(board)
+            board = []
+        board.append((home, pupils))
+    if board:
         yield tuple(board)
 
 
@@ -94,12 +113,19 @@ def _search(day: Day, draft: Draft, limits: Limits, reshape: bool) -> Roster:
     team = Team(lay_out(day, draft), limits)
     limited = limits.time_s is not None or limits.iterations is not None
     team.limit_steps(_STEPS_PER_PARTY * len(draft.parties) * (_WITH_A_LIMIT if limited else 1))
-    _, interrupted = run_interruptibly(partial(_improve, team, day, reshape), team.stop)
-    roster = team.roster()
+    roster = team.run(partial(_improve_until_valid, team, day, reshape))
     duties = _cheapest_types(day, roster.duties, *team.lanes[0].bus_needs())
-    roster = replace(roster, duties=duties, interrupted=interrupted)
+    roster = replace(roster, duties=duties)
     verify_duties(day, roster)
     return roster
+
+
+def _improve_until_valid(team: Team, day: Day, reshape: bool) -> None:
+    """A tight limit may cost quality, but should not turn an easy day into a failure."""
+    _improve(team, day, reshape)
+    if not team.best.score.is_valid:
+        team.grant_steps(_RESCUE_STEPS)
+        _improve(team, day, reshape)
 
 
 def _improve(team: Team, day: Day, reshape: bool) -> None:

@@ -173,7 +173,8 @@ class Lane:
         """For each party, whether it is off its own trip or on one that breaks a promise."""
         parties, trip = self.layout.model.parties, self._state.seats["trip"]
         moved = parties["settled"] & (parties["promised_trip"] != trip)
-        late = self._state.trips["price"][trip] >= self.layout.weights.pupil_move
+        price = self._state.trips["price"][trip]
+        late = (price >= self.layout.weights.pupil_move) & (price > 0)  # a move may be free
         broken: Records = moved | late | (trip == NONE)
         return broken
 

@@ -179,14 +179,21 @@ def _neighbours(bell: Bell, parties: list[Party]) -> Ints:
 
 
 def _places(problem: Problem, kept: Ints, parties: list[Party], first_leg: int) -> Records:
-    stops, bound_to = problem.stop_of_place[kept], np.zeros(problem.place_count)
-    for party in (party for party in parties if len(party.stops) == 1):
-        bound_to[next(iter(party.stops))] += party.load
+    stops, room = problem.stop_of_place[kept], _room_at_stops(problem, parties)
     places = np.zeros(len(stops), tables.PLACE)
     places["column"], places["stop"] = np.arange(len(stops)), stops
-    places["room"] = np.maximum(problem.max_pupils_at_stop, bound_to[stops])
+    places["room"] = room[stops]
     places["row"] = first_leg + len(stops) * places["column"]
     return places
+
+
+def _room_at_stops(problem: Problem, parties: list[Party]) -> NDArray[np.float64]:
+    """A home that is over the cap by itself may have a stop, though it boards in parts."""
+    room = np.full(problem.place_count, problem.max_pupils_at_stop, np.float64)
+    for party in (party for party in parties if len(party.stops) == 1):
+        [stop] = party.stops
+        room[stop] = max(room[stop], *(problem.pupils[home] for home, _ in party.board))
+    return room
 
 
 def _legs(drives: Drives) -> Records:

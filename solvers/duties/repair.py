@@ -8,11 +8,11 @@ from solvers.duties.layout import lay_out
 from solvers.duties.parties import Draft
 from solvers.duties.team import Team
 from solvers.duties.verifier import verify_duties
-from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
 
 _STEPS_PER_PARTY = 40  # of those that are disturbed
 _FEWEST_STEPS = 1_000
+_LEAST_TIME_S, _LEAST_ITERATIONS = 2.0, 20_000
 _HEAT = 3.0  # in typical legs
 
 
@@ -27,11 +27,19 @@ def repair(day: Day, draft: Draft, limits: Limits) -> Roster:
     """
     if not draft.parties:
         return Roster(())
-    team = Team(lay_out(day, draft), limits)
-    _, interrupted = run_interruptibly(partial(_mend, team, draft), team.stop)
-    roster = replace(team.roster(), interrupted=interrupted)
+    team = Team(lay_out(day, draft), _no_tighter_than_needed(limits))
+    roster = team.run(partial(_mend, team, draft))
     verify_duties(day, roster)
     return roster
+
+
+def _no_tighter_than_needed(limits: Limits) -> Limits:
+    """A repair is short anyway, and one that is cut shorter moves pupils without need."""
+    return replace(
+        limits,
+        time_s=limits.time_s and max(limits.time_s, _LEAST_TIME_S),
+        iterations=limits.iterations and max(limits.iterations, _LEAST_ITERATIONS),
+    )
 
 
 def _mend(team: Team, draft: Draft) -> None:

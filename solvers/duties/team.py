@@ -15,6 +15,7 @@ from solvers.duties.day import Roster
 from solvers.duties.lane import Lane, Snapshot
 from solvers.duties.layout import Layout
 from solvers.errors import NoSolutionFoundError
+from solvers.interruption import run_interruptibly
 from solvers.limits import Limits
 
 Value = TypeVar("Value")
@@ -46,6 +47,10 @@ class Team:
     def limit_steps(self, most: int) -> None:
         """For each lane, over the whole search."""
         self._steps = min(self._steps, most)
+
+    def grant_steps(self, steps: int) -> None:
+        """From here on, this is the whole effort of each lane, whatever the limits were."""
+        self._steps, self._time_s = steps, math.inf
 
     def permit(self, *, parties: bool, settled: bool = True) -> None:
         """Whether parties may move between trips, and if so whether settled ones may."""
@@ -122,18 +127,21 @@ class Team:
                 self.best = before
                 hopeful.pop()
 
-    def roster(self) -> Roster:
-        """The best, or NoSolutionFoundError if even that breaks a limit."""
+    def run(self, search: Callable[[], None]) -> Roster:
+        """The best that `search` leaves, or NoSolutionFoundError if even that breaks a limit."""
+        _, interrupted = run_interruptibly(search, self.stop)
         absent, excess, _ = self.best.score
         if not self.best.score.is_valid:
+            if interrupted:
+                raise KeyboardInterrupt  # a failure would set the caller trying something else
             raise NoSolutionFoundError(
                 f"the closest try needed {excess} more than the fleet's counts allow"
                 if excess and not absent
-                else "some pupils fit on no route that a bus can get to"
+                else "some pupils found no seat within the limits on rides, stops and wheelchairs"
             )
         self.lanes[0].restore(self.best)
         steps = sum(lane.steps for lane in self.lanes)
-        return Roster(self.lanes[0].duties(), steps, time.monotonic() - self._began)
+        return Roster(self.lanes[0].duties(), steps, time.monotonic() - self._began, interrupted)
 
     def _retire_a_bus(self, fewer: bool) -> None:
         for lane in self.lanes:

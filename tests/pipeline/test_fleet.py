@@ -1,5 +1,5 @@
 from collections import Counter
-from itertools import product
+from itertools import permutations, product
 
 import pytest
 from hypothesis import given
@@ -41,6 +41,23 @@ def test_types_are_the_cheapest_then_the_fullest(fleet, routes):
     assert can_seat(loads, fleet) == bool(scores)
     if scores:
         assert score(choose_types(loads, distances, fleet)) == min(scores)
+
+
+@given(
+    st.lists(st.tuples(st.integers(2, 5), st.integers(0, 2), st.integers(0, 2)), max_size=4),
+    st.lists(st.tuples(st.integers(1, 5), st.integers(0, 2)), max_size=4),
+)
+def test_routes_with_wheelchairs_can_be_seated_exactly_when_some_order_of_buses_does(kinds, routes):
+    fleet = [BusType(seats, count=n, wheelchair_places=places) for seats, places, n in kinds]
+    buses = [bus for bus in fleet for _ in range(bus.count)]
+    possible = any(
+        all(
+            load <= bus.seats and chairs <= bus.wheelchair_places
+            for bus, (load, chairs) in zip(order, routes, strict=True)
+        )
+        for order in permutations(buses, len(routes))
+    )
+    assert can_seat([load for load, _ in routes], fleet, [n for _, n in routes]) == possible
 
 
 @given(st.lists(st.integers(0, 3), min_size=2, max_size=2), st.integers(1, 14), st.integers(1, 14))

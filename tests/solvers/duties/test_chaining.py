@@ -12,6 +12,7 @@ from solvers.duties.day import Duty, Roster, Run
 from solvers.duties.matching import Links, time_trips
 from solvers.duties.verifier import verify_duties
 from solvers.feasibility import fewest_buses
+from solvers.interruption import interrupted_when
 from tests.solvers.duties.days import best_of, random_day, rosters_of, route_through
 
 LIMITS = Limits(iterations=6_000, threads=1)
@@ -100,3 +101,10 @@ def test_the_verifier_knows_to_the_second_when_a_bus_is_late():
         verdict(needed_s, (runs[0], waiting))
     with pytest.raises(BrokenRuleError, match="pupils ride"):
         verdict(needed_s, runs[:1])
+
+
+def test_ctrl_c_is_not_taken_for_a_failure():
+    day = random_day(1, schools=4, stops=40)
+    hopeless = replace(day, fleet=[BusType(4, count=1), BusType(8, count=0)])
+    with interrupted_when(lambda: True), pytest.raises(KeyboardInterrupt):
+        route_and_chain(hopeless, Limits(threads=1))
