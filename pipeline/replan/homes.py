@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from pipeline.arrays import Ints
 from pipeline.context import Term
 from pipeline.geography import METRES_PER_DEGREE
+from pipeline.replan.crowding import Crowd, Kept, Reach, homes_lacking, make_room, most_at_a_stop
 from pipeline.replan.earlier import Earlier
-from pipeline.routing import DIRECTIONS, Demand, Direction, pose
+from pipeline.routing import DIRECTIONS, Demand, pose
+from pipeline.routing.survey import Survey
 from pipeline.tables import Row
 from solvers.feasibility import allowed_walks
 
@@ -25,56 +26,26 @@ _PASSED_BY_M = 2_000
 class Stops:
     """For one school. Homes and sites are the survey's."""
 
-    kept: dict[tuple[int, Direction], int]
+    kept: Kept
     offered: dict[int, dict[int, float]]  # to homes that lack one: each with a walk against it
     movers: set[str]
 
 
-@dataclass(frozen=True)
-class _Crowd:
-    """The pupils who wait at each stop, against the cap."""
-
-    cap: float
-    sizes: Ints  # of homes
-    waiting: Counter[tuple[int, Direction]] = field(default_factory=Counter)
-
-    def has_room(self, site: int, home: int, when: Sequence[Direction] = DIRECTIONS) -> bool:
-        return not any(0 < self.waiting[site, each] > self.cap - self.sizes[home] for each in when)
-
-    def add(self, site: int, home: int, when: Sequence[Direction] = DIRECTIONS) -> None:
-        for each in when:
-            self.waiting[site, each] += int(self.sizes[home])
-
-
 def choose_stops(demand: Demand, earlier: Earlier, term: Term, beyond_nearest: bool) -> Stops:
     survey, walks = demand.survey, demand.walks
-    reach: dict[int, dict[int, float]] = {}
+    reach: Reach = {}
     for home, site, metres in zip(
         *(a.tolist() for a in (walks.home, walks.stop, walks.distance)), strict=True
     ):
         reach.setdefault(home, {})[site] = metres
     site_of = {site.stop_id: index for index, site in enumerate(survey.sites)}
     movers = find_movers(demand, earlier, term)
-    claims = [
-        (pupil_id in movers, home, direction, site)
-        for home in reach
-        for pupil_id in survey.homes.pupil_ids[home]
-        for direction in DIRECTIONS
-        if (ride := earlier_ride(earlier, pupil_id, survey.school_id, direction))
-        and (site := site_of.get(ride["stop_id"], -1)) in reach[home]
-    ]
-    in_use = {site for *_, site in claims}
-    kept: dict[tuple[int, Direction], int] = {}
-    for moved, home, direction, site in sorted(claims, key=lambda claim: claim[0]):
-        if not moved or reach[home][site] <= _nearest_m(reach[home], in_use):
-            kept.setdefault((home, direction), site)
-    crowd = _make_room(kept, reach, demand, term)
-    lacking = [home for home in reach if any((home, when) not in kept for when in DIRECTIONS)]
     barred = {site_of.get(stop_id) for stop_id in _barred_stop_ids(demand, earlier, term)}
-    choices = {
-        home: {s: m for s, m in reach[home].items() if s not in barred and crowd.has_room(s, home)}
-        for home in lacking
-    }
+    open_to = reach if not barred else _where(reach, lambda _, site: site not in barred)
+    claims = _claims(survey, reach, site_of, movers, earlier)
+    kept, crowd = make_room(claims, open_to, most_at_a_stop(term.settings), survey.homes.sizes)
+    lacking = {home: open_to[home] for home in homes_lacking(kept, reach)}
+    choices = _where(lacking, lambda home, site: crowd.has_room(site, home))
     if term.settings.policy.allocation == "nearest" and not beyond_nearest:
         choices = _as_far_as_the_nearest(choices, set(kept.values()), crowd)
     return Stops(kept, _offers(demand, reach, choices, kept, term), movers)
@@ -113,33 +84,38 @@ def find_movers(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
     return movers
 
 
-def _make_room(
-    kept: dict[tuple[int, Direction], int],
-    reach: dict[int, dict[int, float]],
-    demand: Demand,
-    term: Term,
-) -> _Crowd:
-    """Take stops over the cap from the homes that walk furthest, of those that have another."""
-    crowd = _Crowd(term.settings.policy.max_pupils_at_stop or math.inf, demand.survey.homes.sizes)
-    for home, direction in sorted(kept, key=lambda k: (len(reach[k[0]]) > 1, reach[k[0]][kept[k]])):
-        if crowd.has_room(kept[home, direction], home, [direction]):
-            crowd.add(kept[home, direction], home, [direction])
-        else:
-            del kept[home, direction]
-    return crowd
+def _claims(
+    survey: Survey, reach: Reach, site_of: dict[str, int], movers: set[str], earlier: Earlier
+) -> Kept:
+    """The stop that each home used, if it still can. A mover's must also be their nearest."""
+    rides = [
+        (pupil_id in movers, home, direction, site)
+        for home in reach
+        for pupil_id in survey.homes.pupil_ids[home]
+        for direction in DIRECTIONS
+        if (ride := earlier_ride(earlier, pupil_id, survey.school_id, direction))
+        and (site := site_of.get(ride["stop_id"], -1)) in reach[home]
+    ]
+    in_use = {site for *_, site in rides}
+    claims: Kept = {}
+    for moved, home, direction, site in sorted(rides, key=lambda claim: claim[0]):
+        if not moved or reach[home][site] <= _nearest_m(reach[home], in_use):
+            claims.setdefault((home, direction), site)
+    return claims
 
 
-def _as_far_as_the_nearest(
-    choices: dict[int, dict[int, float]], in_use: set[int], crowd: _Crowd
-) -> dict[int, dict[int, float]]:
-    """Each home's stops, up to the nearest in use that has room once the others have theirs."""
-    near = dict(choices)
-    for home in sorted(choices, key=lambda home: len(choices[home])):
-        with_room = [s for s in choices[home] if s in in_use and crowd.has_room(s, home)]
-        if with_room:
-            crowd.add(nearest := min(with_room, key=choices[home].__getitem__), home)
-            near[home] = {s: m for s, m in choices[home].items() if m <= choices[home][nearest]}
-    return near
+def _where(reach: Reach, holds: Callable[[int, int], bool]) -> Reach:
+    return {
+        home: {site: metres for site, metres in walks_m.items() if holds(home, site)}
+        for home, walks_m in reach.items()
+    }
+
+
+def _as_far_as_the_nearest(choices: Reach, in_use: set[int], crowd: Crowd) -> Reach:
+    """Each home's stops, up to the nearest in use that has room for it."""
+    nearest = crowd.nearest_with_room(_where(choices, lambda _, site: site in in_use))
+    limit_m = {home: choices[home][site] for home, site in nearest.items() if site is not None}
+    return _where(choices, lambda home, site: choices[home][site] <= limit_m.get(home, math.inf))
 
 
 def _nearest_m(walks_m: dict[int, float], in_use: set[int]) -> float:
@@ -159,11 +135,7 @@ def _barred_stop_ids(demand: Demand, earlier: Earlier, term: Term) -> set[str]:
 
 
 def _offers(
-    demand: Demand,
-    reach: dict[int, dict[int, float]],
-    choices: dict[int, dict[int, float]],
-    kept: dict[tuple[int, Direction], int],
-    term: Term,
+    demand: Demand, reach: Reach, choices: Reach, kept: Kept, term: Term
 ) -> dict[int, dict[int, float]]:
     allocation, in_use = term.settings.policy.allocation, set(kept.values())
     passed_by: Counter[int] = Counter()

@@ -38,7 +38,8 @@ def compare_plans(
         moves_are_priced=term.settings.replan.move_cost is not None,
         margin_shift_s=_margin_shift_s(earlier, term.settings.policy),
         sides_are_numbered_alike=earlier.has_the_map_of(term)
-        and earlier.manifest["settings"].get("safety") == term.settings.safety.model_dump(),
+        and earlier.manifest["settings"].get("safety", {}).get("kerb_side")
+        == term.settings.safety.kerb_side,
     )
     return Comparison(earlier.plan, PlanIndex(tables), circumstances)
 

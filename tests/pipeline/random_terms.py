@@ -59,7 +59,8 @@ def change_the_roll(town, dice):
 
 def change_anything(town, dice):
     changes = [_close_a_stop, _open_a_stop, _move_a_bell, _change_a_bus, _change_a_rule]
-    for change in dice.sample([*changes, _empty_a_school, change_the_roll], dice.randint(1, 2)):
+    changes += [_open_a_school, _empty_a_school, change_the_roll]
+    for change in dice.sample(changes, dice.randint(1, 2)):
         change(town, dice)
 
 
@@ -163,6 +164,12 @@ def _change_a_rule(town, dice):
     limits = {"max_ride_min": 15, "max_walk_m": 300, "eligible_from_m": 9_000, "dwell_s": 40}
     limits |= {"max_pupils_at_stop": 5, "arrive_early_min": 13, "share_stops": False}
     town.policy.update([dice.choice(list(limits.items()))])
+
+
+def _open_a_school(town, dice):
+    """Some pupils of the others transfer to it."""
+    town.schools["yew"] = _school(dice)
+    town.pupils = [(row[0], dice.choice([row[1], row[1], "yew"]), *row[2:]) for row in town.pupils]
 
 
 def _empty_a_school(town, dice):

@@ -199,13 +199,13 @@ def test_others_move_when_that_is_the_only_way_or_is_worth_its_price(town):
 
 
 def test_a_plan_that_cannot_be_mended_is_made_afresh_under_its_ids(town):
-    """With one bus to a stop, smaller buses need a second stop to be opened."""
+    """With one bus to a stop, fewer wheelchair places need a second stop to be opened."""
     town.stops = {"A": (1350, 0), "B": (1650, 0)}
-    town.policy |= {"share_stops": False, "allocation": "any"}
-    for _ in range(8):
-        town.live(1450, 10)
+    town.policy["share_stops"], town.fleet[0]["wheelchair_places"] = False, 2
+    for east in (1360, 1640):
+        town.live(east, 10, wheelchair="yes")
     town.plan()
-    town.fleet[0]["seats"] = 5
+    town.fleet[0]["wheelchair_places"] = 1
     after = town.replan()
     assert sorted(after.routes.route_id) == ["oak-am-01", "oak-am-02", "oak-pm-01", "oak-pm-02"]
     assert any("made afresh" in warning for warning in after.manifest["warnings"])

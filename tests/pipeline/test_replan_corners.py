@@ -3,6 +3,7 @@
 import pytest
 
 from pipeline.errors import NoPlanError
+from solvers import NoSolutionFoundError
 from tests.pipeline.random_terms import WITHOUT_DOCUMENTS
 from tests.pipeline.test_replan import assert_same_tables, disturbed, pin, promises, reasons
 
@@ -116,13 +117,40 @@ def test_a_new_margin_is_not_called_a_new_bell_and_new_rules_are_listed(town):
     assert set(settings) == {"policy.arrive_early_min", "rules", "safety.margin_m"}
 
 
-def test_equal_halves_of_a_home_inherit_an_id_each(town):
-    town.policy["max_pupils_at_stop"], town.fleet[0]["seats"] = 4, 2
-    town.stops["C"] = (150, 1800)
-    town.live(150, 1810, pupils=4)
+def test_equal_halves_of_a_home_inherit_an_id_each(town, monkeypatch):
+    def give_up(*_):
+        raise NoSolutionFoundError("no way")
+
+    town.fleet[0]["seats"] = 2
     town.live(1360, 10, pupils=4)
-    town.plan()
-    town.live(1000, 10)  # who can use A alone, so that its household must go to B
+    before = town.plan()
+    monkeypatch.setattr("pipeline.replan.repair.repair", give_up)
     after = town.replan()
     assert was_made_afresh(after)
-    assert after.routes.route_id.is_unique
+    assert after.routes.route_id.tolist() == before.routes.route_id.tolist()
+
+
+@pytest.mark.parametrize("limit", [{"max_pupils_at_stop": 3}, {"share_stops": False}])
+@pytest.mark.parametrize("joiners", [1, 2])
+def test_one_neighbour_makes_way_for_joiners_who_have_no_other_stop(town, limit, joiners):
+    town.policy |= limit
+    town.fleet[0]["seats"] = 3
+    town.live(1100, 10, pupils=3 - joiners)
+    [neighbour] = town.live(1400, 10)
+    before = town.plan()
+    for _ in range(joiners):
+        town.live(1110, 10)
+    after = town.replan()
+    assert disturbed(before, after) == {neighbour}
+    assert not was_made_afresh(after)
+
+
+def test_a_joiner_walks_further_if_the_bus_at_the_nearest_stop_has_no_wheelchair_place(town):
+    town.policy["share_stops"], town.fleet[0]["wheelchair_places"] = False, 1
+    town.live(1200, 10, wheelchair="yes")
+    before = town.plan()
+    [joiner] = town.live(1360, 10, wheelchair="yes")
+    after = town.replan()
+    assert promises(after).stop_id[joiner].tolist() == ["B", "B"]
+    assert not disturbed(before, after)
+    assert not was_made_afresh(after)
