@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -93,7 +93,9 @@ class Earlier:
             return ()
         ids, names = ([row[column] for row in rows] for column in ("stop_id", "name"))
         points = shapely.get_coordinates([row["geometry"] for row in rows])
-        return pickup_sites("proposed", ids, names, points, term.settings, term.streets)
+        sites = pickup_sites("proposed", ids, names, points, term.settings, term.streets)
+        moved_m = {row["stop_id"]: row["moved_m"] for row in rows}
+        return tuple(replace(s, moved_m=s.moved_m or moved_m.get(s.stop_id, 0.0)) for s in sites)
 
 
 def read_earlier(folder: Path) -> Earlier:

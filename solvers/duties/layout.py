@@ -11,7 +11,7 @@ from solvers.compiled.records import Records
 from solvers.duties.day import Bell, Day, Drives
 from solvers.duties.kernels import model as tables
 from solvers.duties.kernels.model import AFTERNOON, FARTHEST, NO_WAY, NONE, Model
-from solvers.duties.parties import Draft, Party, Promise
+from solvers.duties.parties import Draft, Party, Promise, with_one_route_to_a_stop
 from solvers.duties.weights import Weights, weigh
 from solvers.problem import SCHOOL, BusType, Problem
 
@@ -32,6 +32,7 @@ class Layout:
 
 
 def lay_out(day: Day, draft: Draft) -> Layout:
+    draft = with_one_route_to_a_stop(day, draft)
     weights = weigh(day, draft)
     members: list[list[int]] = [[] for _ in day.bells]
     for index, party in enumerate(draft.parties):

@@ -1,8 +1,11 @@
 """What the search moves, and where it starts from."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from solvers.duties.day import Day
 
 
 @dataclass(frozen=True)
@@ -73,3 +76,26 @@ class Draft:
     routes: Sequence[DraftRoute] = ()
     contracts: Sequence[int | None] = ()
     move_cost: float | None = None
+
+
+def with_one_route_to_a_stop(day: Day, draft: Draft) -> Draft:
+    """A stop that may not be shared stays with a locked route, else with most of its pupils."""
+    unshared = {
+        number: route
+        for number, route in enumerate(draft.routes)
+        if not day.bells[route.bell].problem.share_stops
+    }
+
+    def stop_at(route: DraftRoute, place: int) -> tuple[int, int]:
+        return route.bell, int(day.bells[route.bell].problem.stop_of_place[place])
+
+    pupils: Counter[tuple[tuple[int, int], int]] = Counter()
+    for number, route in unshared.items():
+        for party, place in route.seats:
+            pupils[stop_at(route, place), number] += draft.parties[party].load
+    keeper = dict(sorted(pupils, key=lambda call: (unshared[call[1]].locked, pupils[call])))
+    routes = list(draft.routes)
+    for number, route in unshared.items():
+        seats = [seat for seat in route.seats if keeper[stop_at(route, seat[1])] == number]
+        routes[number] = replace(route, seats=seats)
+    return replace(draft, routes=routes)

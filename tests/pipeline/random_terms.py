@@ -163,6 +163,7 @@ def _change_a_bus(town, dice):
 def _change_a_rule(town, dice):
     limits = {"max_ride_min": 15, "max_walk_m": 300, "eligible_from_m": 9_000, "dwell_s": 40}
     limits |= {"max_pupils_at_stop": 5, "arrive_early_min": 13, "share_stops": False}
+    limits |= {"max_route_km": 5, "pickup": "homes", "allocation": "closest_to_school"}
     town.policy.update([dice.choice(list(limits.items()))])
 
 

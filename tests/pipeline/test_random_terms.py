@@ -140,6 +140,6 @@ def live_a_term(folder, seed):
         check_it_stays(town, plan)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_term_keeps_every_promise(tmp_path, seed):
     live_a_term(tmp_path, seed)

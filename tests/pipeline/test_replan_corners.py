@@ -40,6 +40,18 @@ def test_a_joiner_walks_further_if_the_nearest_unshared_stop_fills_its_bus(town)
     assert not disturbed(before, after)
 
 
+def test_a_stop_that_may_no_longer_be_shared_stays_with_most_of_its_pupils(town):
+    town.fleet[0]["seats"] = 3
+    for _ in range(4):
+        town.live(1100, 10)
+    before = town.plan()
+    town.policy["share_stops"], town.fleet[0]["seats"] = False, 4
+    after = town.replan()
+    assert after.routes.load.tolist() == [4, 4]
+    moved = after.changes.query("kind == 'pupil' and what == 'route'")
+    assert len(moved) == before.routes.groupby("direction").load.min().sum()
+
+
 def test_joining_siblings_are_parted_rather_than_the_plan_made_afresh(town):
     town.fleet[0] |= {"seats": 4, "count": 2}
     town.live(1350, 10, pupils=3)
