@@ -121,13 +121,13 @@ def _unserved(pupils: Sequence[Row], settings: Settings) -> Iterator[str]:
 def _too_few_map_stops(
     pupils: Sequence[Row], district: District, settings: Settings
 ) -> Iterator[str]:
-    from_the_map = settings.inputs.stops is None and settings.policy.pickup == "stops"
+    has_file = settings.inputs.stops or settings.inputs.more_stops
+    from_the_map = not has_file and settings.policy.pickup == "stops"
     if from_the_map and any(row["reason_code"] == "no_stop" for row in pupils):
         yield (
             "With no stops file, buses could call only at the map's "
-            f"{counted(len(district.stops), 'bus stop')}. A stops file under [inputs] replaces "
-            'them all. To reach more pupils, you can also set pickup = "stops_and_homes" under '
-            "[policy]."
+            f"{counted(len(district.stops), 'bus stop')}. To reach more pupils, give more_stops "
+            'under [inputs], or set pickup = "stops_and_homes" under [policy].'
         )
 
 

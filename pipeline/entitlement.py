@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -64,20 +65,28 @@ def terms_of_pupils(inputs: TermInputs, settings: Settings) -> dict[str, Terms]:
 def rule_warnings(inputs: TermInputs, settings: Settings) -> Iterator[str]:
     """A year group that is spelt another way would silently get the wrong limits."""
     roll = inputs.pupils
-    groups = {_label(needs.year_group): needs.year_group for needs in roll.needs}
+    groups = {needs.year_group for needs in roll.needs}
+    known = {label for group in groups for label in _labels(group)}
     named = {year for rule in settings.rules for year in rule.year_groups or ()}
-    if unknown := sorted(year for year in named if _label(year) not in groups):
+    if unknown := sorted(year for year in named if _label(year) not in known):
         yield (
             f"No pupil is in these year groups of the [[rules]]: {first_few(unknown)}. The roll "
-            f"has: {first_few(sorted(filter(None, groups.values())), 20) or 'none'}."
+            f"has: {first_few(sorted(filter(None, groups)), 20) or 'none'}."
         )
     if named and (blank := sum(not needs.year_group for needs in roll.needs)):
         yield f"No rule by year group holds for the {counted(blank, 'pupil')} without one."
 
 
 def _fits(rule: Rule, school_id: str, needs: Needs) -> bool:
-    in_year = rule.year_groups is None or _label(needs.year_group) in map(_label, rule.year_groups)
+    labels = _labels(needs.year_group)
+    in_year = rule.year_groups is None or not labels.isdisjoint(map(_label, rule.year_groups))
     return in_year and (rule.schools is None or school_id in rule.schools)
+
+
+def _labels(year_group: str) -> set[str]:
+    """What a rule may call a year group of the roll."""
+    numbered = re.fullmatch(r"(?:year|yr|y|grade)\W*(\d+)", _label(year_group))
+    return {_label(year_group), _label(numbered[1] if numbered else year_group)}
 
 
 def _label(year_group: str) -> str:

@@ -38,18 +38,20 @@ def apply_pins(
     demands: Sequence[Demand], pins: dict[str, Pin], path: Path | None
 ) -> tuple[list[Demand], list[str]]:
     """The demands with each pinned home's other walks taken away, and any warning."""
-    problems: list[str] = []
+    problems: list[tuple[str, str]] = []  # each with advice that shows where the pupil lives
     idle = dict(pins)
     pinned = [_pin_school(demand, idle, problems) for demand in demands] if pins else list(demands)
     if problems:
-        messages = tuple(f"{path}, {problem}" for problem in problems)
-        raise PrivateInputError(*messages, redacted=messages)
+        raise PrivateInputError(
+            *(f"{path}, {problem}{advice}" for problem, advice in problems),
+            redacted=tuple(f"{path}, {problem}" for problem, _ in problems),
+        )
     rows = first_few([str(pin.row) for pin in idle.values()])
     warning = f"Ignored {counted(len(idle), 'pin')} of pupils who do not ride. Rows: {rows}."
     return pinned, [warning] if idle else []
 
 
-def _pin_school(demand: Demand, idle: dict[str, Pin], problems: list[str]) -> Demand:
+def _pin_school(demand: Demand, idle: dict[str, Pin], problems: list[tuple[str, str]]) -> Demand:
     survey, walks = demand.survey, demand.walks
     site_of = {site.stop_id: index for index, site in enumerate(survey.sites)}
     keep = np.ones(len(walks.home), dtype=bool)
@@ -60,13 +62,14 @@ def _pin_school(demand: Demand, idle: dict[str, Pin], problems: list[str]) -> De
         own = walks.home == home
         keep[own] = walks.stop[own] == site_of.get(pins[0].stop_id, -1)
         if other := next((pin for pin in pins if pin.stop_id != pins[0].stop_id), None):
-            problems.append(
-                f"row {other.row}: row {pins[0].row} pins a pupil of the same home to another "
-                "stop, and a home uses one"
-            )
+            clash = f"row {pins[0].row} pins a pupil of the same home to another stop"
+            problems.append((f"row {other.row}: {clash}, and a home uses one", ""))
         elif not keep[own].any():
-            problems.append(
-                f"row {pins[0].row}: this pupil cannot use this stop: it is not in the stops "
-                "file, is beyond max_walk_m, or is too far from the school for the limits"
+            nearest_first = walks.stop[own][np.argsort(walks.distance[own], kind="stable")]
+            usable = first_few([survey.sites[stop].stop_id for stop in nearest_first])
+            problem = (
+                f"row {pins[0].row}: this pupil cannot use this stop: it is not one of the stops, "
+                "is beyond max_walk_m, or is too far from the school for the limits"
             )
+            problems.append((problem, f"; they can use {usable}"))
     return replace(demand, walks=walks.where(keep))

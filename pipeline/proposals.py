@@ -66,9 +66,9 @@ def proposal_warnings(proposals: Sequence[Proposal]) -> list[str]:
         return []
     pupils = counted(sum(each.pupils for each in proposals), "unserved pupil")
     return [
-        f"The plan's {FILE_NAME} proposes {counted(len(proposals), 'new stop')} for {pupils}. Add "
-        'those that you approve to the stops file, or set proposed_stops = "use" under [policy] '
-        "to plan with them now."
+        f"The plan's {FILE_NAME} proposes {counted(len(proposals), 'new stop')} for {pupils}. Copy "
+        "those that you approve to a file, and give it as more_stops under [inputs]; or set "
+        'proposed_stops = "use" under [policy] to plan with them now.'
     ]
 
 

@@ -12,8 +12,10 @@ from pipeline.arrays import Points
 from pipeline.cache import content_key
 from pipeline.errors import InputError
 from pipeline.ingest import TermInputs
+from pipeline.ingest.records import Stops
 from pipeline.network import DrivePlaces
 from pipeline.network.kerbs import Kerb
+from pipeline.network.streets import BusStops
 from pipeline.safety import pickups
 from pipeline.safety.pickups import ON_A_FOOTWAY_M, Pickups, Verdict, place_pickups, shut_out
 from pipeline.settings import Settings
@@ -211,13 +213,29 @@ def _depot(settings: Settings, streets: Streets) -> Site | None:
     return Site("depot", "depot:1", "Depot", (depot.lon, depot.lat), road_m)
 
 
+def _with_more(stops: Stops | BusStops, more: Stops | None) -> Stops | BusStops:
+    if more is None:
+        return stops
+    taken = set(stops.ids)
+    if problems := [
+        f"{more.path}, row {row}: there is already a stop {stop_id!r}"
+        for row, stop_id in zip(more.rows, more.ids, strict=True)
+        if stop_id in taken
+    ]:
+        raise InputError(*problems)
+    points = np.vstack([stops.points.reshape(-1, 2), more.points])
+    return BusStops([*stops.ids, *more.ids], [*stops.names, *more.names], points)
+
+
 def _stops(
     inputs: TermInputs, settings: Settings, streets: Streets
 ) -> tuple[tuple[Site, ...], list[str]]:
     if settings.policy.pickup == "homes":
         return (), []
-    stops = inputs.stops or streets.map.network.bus_stops
+    stops = _with_more(inputs.stops or streets.map.network.bus_stops, inputs.more_stops)
     source = inputs.stops.path if inputs.stops else settings.inputs.osm or "the downloaded map"
+    if inputs.more_stops:
+        source = f"{source} and {inputs.more_stops.path}"
     if reserved := [repr(name) for name in stops.ids if name.startswith(_RESERVED_PREFIXES)]:
         raise InputError(
             f"{source}: a stop_id may not start with {' or '.join(_RESERVED_PREFIXES)}, which "

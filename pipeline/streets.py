@@ -124,7 +124,7 @@ def download_area(inputs: TermInputs, settings: Settings) -> Bounds:
 
 
 def located(inputs: TermInputs) -> list[Located]:
-    tables = (inputs.schools, inputs.pupils, inputs.stops)
+    tables = (inputs.schools, inputs.pupils, inputs.stops, inputs.more_stops)
     return [Located(table.path, table.rows, table.points) for table in tables if table]
 
 

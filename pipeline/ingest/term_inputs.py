@@ -1,7 +1,7 @@
 """All of a plan's input files together, so that one run reports every file's problems."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ class TermInputs:
     observed_times: records.ObservedTimes | None
     sha256: dict[str, str]  # by the file's name under [inputs]
     warnings: list[str]
+    more_stops: records.Stops | None = None
 
 
 def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None) -> TermInputs:
@@ -51,6 +52,10 @@ def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None
         schools = attempt(records.read_schools, inputs.schools, options)
         pupils = attempt(roll.read_pupils, inputs.pupils, options, schools)
     stops = attempt(records.read_stops, inputs.stops, options)
+    # The sheet and headings that the plan file names are those of the other stops file.
+    more_stops = attempt(
+        records.read_stops, inputs.more_stops, replace(options, sheets={}, columns={})
+    )
     observed_times = attempt(records.read_observed_times, inputs.observed_times, options)
     if errors or pupils.unlocated:
         from pipeline import geocoding  # it reads its own tables with this package
@@ -71,6 +76,7 @@ def read_inputs(settings: Settings, note: Callable[[str], None] = lambda _: None
         observed_times,
         hashes,
         [*pupils.warnings, *_assumed_encodings(inputs)],
+        more_stops,
     )
 
 

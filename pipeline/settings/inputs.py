@@ -38,6 +38,7 @@ class Inputs(Section):
     pupils: File
     osm: File | None = None
     stops: File | None = None
+    more_stops: File | None = None  # beside `stops`, or beside the map's
     observed_times: File | None = None
     pins: File | None = None
     hazards: File | None = None

@@ -60,3 +60,30 @@ def test_a_missing_column_comes_with_the_line_that_names_it(town, monkeypatch):
     monkeypatch.setattr(town, "write", lambda: plan_file)
     with pytest.raises(InputError, match=r'put pupil_id = "Your heading" under \[inputs.columns'):
         town.plan()
+
+
+@pytest.mark.parametrize("mode", ["list", "use"])
+def test_an_approved_stop_is_added_to_the_others(town, mode):
+    town.live(1350, 10)
+    town.live(1050, 1210)
+    town.plan()
+    approved = pd.read_csv(town.out / "private_proposed_stops.csv")
+    approved.to_csv(town.folder / "approved.csv", index=False)
+    town.policy["proposed_stops"] = mode
+    town.plan()
+    town.inputs["more_stops"] = "approved.csv"
+    after = town.replan()
+    assert set(after.rides.stop_id) == {"A", *approved.stop_id}
+    assert not after.stops.needs_approval.any()
+    town.inputs["more_stops"] = "stops.csv"
+    with pytest.raises(InputError, match="row 2: there is already a stop 'A'"):
+        town.plan()
+
+
+def test_a_bare_number_in_a_rule_fits_a_year_however_the_roll_spells_it(town):
+    for year in ("Year 3", "Y3", "yr. 03", "Grade 3", "Year 13", "Year 3B", "Year 4", "Grade 4"):
+        town.live(1350, 10, year_group=year)
+    town.rules = [{"year_groups": [3, "Year 4"], "max_walk_m": 200}]
+    planned = town.plan()
+    assert planned.pupils.max_walk_m.tolist() == [200] * 4 + [400, 400, 200, 400]
+    assert not any("No pupil is in" in each for each in planned.manifest["warnings"])

@@ -264,7 +264,7 @@ def test_a_pin_holds_in_a_fresh_plan_and_moves_only_its_home_in_a_replan(term):
 @pytest.mark.parametrize(
     ("pins", "message"),
     [
-        ([("kid0001", "D")], "row 2: this pupil cannot use this stop"),
+        ([("kid0001", "D")], "row 2: this pupil cannot use this stop.*can use A2?, A2?$"),
         ([("kid0001", "A"), ("kid0002", "A2")], "row 3: row 2 pins a pupil of the same home"),
         ([("kid0001", "A"), ("kid0001", "A")], "row 3: .* duplicate"),
     ],
