@@ -91,6 +91,7 @@ def count_changes(comparison: Comparison, rows: Sequence[Row], earlier: Earlier)
     disturbed = {row["who"]: row["why"] for row in reversed(own) if not row["minor"]}
     roll = Counter(causes.values())
     routes = [row for row in rows if row["kind"] == "route"]
+    statuses = [row for row in rows if row["what"] == "status" and not causes[row["who"]]]
     in_use = {*after.routes, *(route["bus_id"] for route in after.routes.values())}
     return {
         "previous": {
@@ -102,12 +103,8 @@ def count_changes(comparison: Comparison, rows: Sequence[Row], earlier: Earlier)
         "left": roll[changes.LEFT],
         "moved_house": roll[changes.MOVED],
         "changed_school": roll[changes.NEW_SCHOOL],
-        "lost_their_seat": sum(
-            (row["kind"], row["before"]) == ("pupil", "bus")
-            and row["what"] == "status"
-            and not causes[row["who"]]
-            for row in rows
-        ),
+        "lost_their_seat": sum(row["before"] == "bus" for row in statuses),
+        "gained_a_seat": sum(row["after"] == "bus" for row in statuses),
         "unchanged_riders": len(riders),
         "undisturbed": len(riders) - len(disturbed),
         "slightly_retimed": len({row["who"] for row in own} - disturbed.keys()),

@@ -30,6 +30,8 @@ def replan_lines(manifest: dict[str, Any], in_full: bool = False) -> list[str]:
     ]
     if lost := replan["lost_their_seat"]:
         lines.append(f"No longer riding, with no change on the roll: {counted(lost, 'pupil')}.")
+    if gained := replan.get("gained_a_seat"):
+        lines.append(f"Now riding, with no change on the roll: {counted(gained, 'pupil')}.")
     for key, heading in _ROUTE_LISTS.items():
         if routes := replan[key]:
             lines.append(f"{heading}: {', '.join(routes) if in_full else first_few(routes)}.")

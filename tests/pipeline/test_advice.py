@@ -74,6 +74,8 @@ def test_an_approved_stop_is_added_to_the_others(town, mode):
     town.inputs["more_stops"] = "approved.csv"
     after = town.replan()
     assert set(after.rides.stop_id) == {"A", *approved.stop_id}
+    told = "Now riding, with no change on the roll: 1 pupil."
+    assert (told in (town.out / "changes.txt").read_text()) == (mode == "list")
     assert not after.stops.needs_approval.any()
     town.inputs["more_stops"] = "stops.csv"
     with pytest.raises(InputError, match="row 2: there is already a stop 'A'"):
