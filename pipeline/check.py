@@ -10,13 +10,11 @@ from pipeline.cautions import driving_warnings, input_warnings
 from pipeline.documents import document_warnings
 from pipeline.errors import InputError
 from pipeline.fleet.empty_running import EmptyRunning
+from pipeline.fresh import require_a_fitting_solver
 from pipeline.preparation import Prepared, prepare, read_given
-from pipeline.routing import pose
 from pipeline.runner import Runner
 from pipeline.settings import Overrides, load_settings
 from pipeline.tables import pupil_rows
-from solvers import UnsupportedError
-from solvers.registry import check_solver
 
 
 @dataclass(frozen=True)
@@ -62,16 +60,10 @@ def _later_problems(prepared: Prepared) -> list[str]:
     for check in (
         partial(EmptyRunning, [], term),
         partial(allowed_shifts_s, term.inputs.schools, settings),
+        partial(require_a_fitting_solver, prepared.riding, settings),
     ):
         try:
             check()
         except InputError as error:
             problems += error.problems
-    for demand in prepared.riding:
-        try:
-            check_solver(
-                pose(demand.survey, demand.walks, "am", settings).problem, settings.solver.name
-            )
-        except UnsupportedError as error:
-            problems.append(f"solver.name: {error}")
-    return list(dict.fromkeys(problems))
+    return problems

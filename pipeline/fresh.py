@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import solvers
 from pipeline.context import Term
-from pipeline.errors import ImpossibleError, NoneFoundError, NoPlanError
+from pipeline.errors import ImpossibleError, InputError, NoneFoundError, NoPlanError
 from pipeline.fleet import Operation, chain_routes, fit_fleet, require_enough_seats
 from pipeline.fleet.duties import reshaping_if_need_be
 from pipeline.routing import (
@@ -22,8 +22,9 @@ from pipeline.routing import (
     walks_taken,
 )
 from pipeline.routing.survey import Survey
+from pipeline.settings import Settings
 from solvers.duties.kernels import entry as duty_kernels
-from solvers.registry import DEFAULT_SOLVER
+from solvers.registry import DEFAULT_SOLVER, check_solver
 
 SolveAll = Callable[[Sequence[Question], str], list[Answer | NoPlanError]]
 
@@ -46,7 +47,7 @@ def count_seats(demands: Sequence[Demand], term: Term) -> None:
 
 
 def plan_afresh(demands: Sequence[Demand], term: Term, solve_all: SolveAll | None = None) -> Fresh:
-    term.runner.run("Load the solver", partial(_load_kernels, term))
+    term.runner.run("Load the solver", partial(_load_kernels, demands, term))
     router = _Router(demands, term, solve_all or partial(_solve_all, term))
     try:
         return router.plan(each_route_a_bus=False)
@@ -65,7 +66,22 @@ class _DutiesDoNotFitError(NoneFoundError):
     pass
 
 
-def _load_kernels(term: Term) -> None:
+def require_a_fitting_solver(demands: Sequence[Demand], settings: Settings) -> None:
+    if settings.solver.name == DEFAULT_SOLVER:
+        return
+    for demand in demands:
+        try:
+            check_solver(
+                pose(demand.survey, demand.walks, "am", settings).problem, settings.solver.name
+            )
+        except solvers.UnsupportedError as error:
+            raise InputError(
+                f"solver.name: {error}; {DEFAULT_SOLVER!r} honours every rule"
+            ) from None
+
+
+def _load_kernels(demands: Sequence[Demand], term: Term) -> None:
+    require_a_fitting_solver(demands, term.settings)  # a refusal should not wait for compiling
     solvers.compile_kernels(term.runner.progress.note, term.settings.solver.name)
     duty_kernels.load(term.runner.progress.note)
 

@@ -1,6 +1,7 @@
 """The audit of each pupil's entitlement, and of the limits that are theirs alone."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from typing import Any
 
@@ -97,14 +98,18 @@ def _term(name: str, row: int, roll: Pupils, settings: Settings) -> Any:
     own = getattr(roll.needs[row], name)
     if own is not None and own is not False:
         return own
-    year = _plain(roll.needs[row].year_group)
     for rule in reversed(settings.rules):
-        in_year = not rule.year_groups or year in [_plain(each) for each in rule.year_groups]
+        year_group = roll.needs[row].year_group.strip()
+        in_year = not rule.year_groups or any(_means(each, year_group) for each in rule.year_groups)
         in_school = not rule.schools or roll.school_ids[row] in rule.schools
         if in_year and in_school and getattr(rule, name) is not None:
             return getattr(rule, name)
     return getattr(settings.policy, name, False)
 
 
-def _plain(year_group: str) -> str:
-    return year_group.strip().casefold().rjust(40, "0") if year_group.strip() else ""
+def _means(named: str, year_group: str) -> bool:
+    """Whether a rule's name for a year group is the roll's."""
+    name = named.strip().lstrip("0")
+    title = r"((year|yr|y|grade)\W*)?" if named.strip().isdigit() else ""
+    pattern = f"{title}0{'*' if name else '+'}{re.escape(name.casefold())}"
+    return re.fullmatch(pattern, year_group.casefold()) is not None

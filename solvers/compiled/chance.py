@@ -1,14 +1,15 @@
-"""Seeded random choices inside kernels, by Steele, Lea and Flood's SplitMix64."""
+"""Seeded random choices inside kernels, by Steele, Lea and Flood's SplitMix64.
+
+The state is the uint64 field `random` of the first record of `control`.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compiled.jit import inlined, kernel
-
-Records = Any  # the first has a uint64 field, `random`
+from solvers.compiled.records import Records
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine.kernels.model import BUS, HOME, LEG, RULES, STOP, WALK, Model, Records
+from solvers.compiled.records import Records
+from solvers.engine.kernels.model import BUS, HOME, LEG, RULES, STOP, WALK, Model
 from solvers.engine.weights import Weights, weigh
 from solvers.problem import SCHOOL, TOLERANCE, Problem, Walks
 

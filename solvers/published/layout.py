@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.compiled.records import Records
 from solvers.errors import UnsupportedError
 from solvers.feasibility import usable_walks
 from solvers.problem import SCHOOL, TOLERANCE, BusType, Problem, Walks
-from solvers.published.kernels.model import Integers, Model, Plan, Records, table
+from solvers.published.kernels.model import Integers, Model, Plan, table
 from solvers.sketch import Call, Sketch, Trip
 
 MOST_STOPS = 2_000

@@ -24,7 +24,7 @@ def test_eligibility_goes_by_pupil_then_by_the_last_rule_then_by_policy(town):
     """All live 1,200 m from oak."""
     town.schools["elm"] = (150, 0, "09:30", "16:00")
     infant, junior = town.live(1350, 0, pupils=2, year_group=1)
-    town.details[junior] = {"year_group": "05"}
+    town.details[junior] = {"year_group": "Year 05"}
     [of_elm] = town.live(1350, 0, school="elm", year_group=5)
     [own_limit] = town.live(1350, 0, year_group=5, eligible_from_m=1000)
     [entitled] = town.live(1350, 0, year_group=5, entitled="yes")

@@ -1,16 +1,11 @@
 """The problem as kernels read it: tables of records that no search changes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Records = NDArray[Any]
-
-
-def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
-
+from solvers.compiled.records import Records, record
 
 LEG = record(seconds=np.float64, length=np.float64)
 WALK = record(distance=np.float64, home=np.int64, stop=np.int64)

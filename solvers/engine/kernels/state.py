@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.compiled.jit import inlined, kernel
-from solvers.engine.kernels.model import Model, Records, record
+from solvers.compiled.records import Records, record
+from solvers.engine.kernels.model import Model
 
 NONE = -1
 

@@ -10,8 +10,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import NONE, Integers, Model, Plan, Records, table
+from solvers.published.kernels.model import NONE, Integers, Model, Plan, table
 from solvers.published.kernels.routes import (
     Move,
     apply,

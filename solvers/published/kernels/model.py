@@ -1,11 +1,12 @@
 """The problem as the kernels read it, and the routes that they change."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Records = NDArray[Any]
+from solvers.compiled.records import Records
+
 Integers = NDArray[np.int64]
 
 NONE = -1

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import Model, Records, table
+from solvers.published.kernels.model import Model, table
 
 
 def empty_queue(model: Model) -> Records:

@@ -3,8 +3,9 @@
 import math
 
 from solvers.compiled.chance import uniform
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import SCHOOL, Model, Plan, Records
+from solvers.published.kernels.model import SCHOOL, Model, Plan
 from solvers.published.kernels.moves import exchange
 from solvers.published.kernels.queue import pop, push
 from solvers.published.kernels.routes import Move, append, no_move, refresh, stop_at

@@ -4,9 +4,10 @@ A move is a stop and a target. The target of a relocation is the stop that it is
 the end of route r, written -1 - r.
 """
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.allocation import Seats, try_move, try_substitution
 from solvers.published.kernels.jit import inlined, kernel, spliced
-from solvers.published.kernels.model import NONE, SCHOOL, Model, Plan, Records
+from solvers.published.kernels.model import NONE, SCHOOL, Model, Plan
 from solvers.published.kernels.moves import exchange, substitution, trip_after
 from solvers.published.kernels.pricing import price, saving
 from solvers.published.kernels.queue import pop, push

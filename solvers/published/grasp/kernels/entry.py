@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiled.records import Records
 from solvers.published.grasp.kernels.descent import descend
 from solvers.published.kernels.allocation import Seats, board, empty_seats, seat, try_move
-from solvers.published.kernels.model import NONE, Integers, Model, Plan, Records, empty_plan
+from solvers.published.kernels.model import NONE, Integers, Model, Plan, empty_plan
 from solvers.published.kernels.queue import empty_queue
 from solvers.published.kernels.routes import clear, feasible_cost
 from solvers.published.kernels.savings import list_savings, next_merger, open_route

@@ -5,8 +5,9 @@ A stop's `waiting` counts the pupils whom no route takes yet.
 
 import math
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import NONE, SCHOOL, Model, Plan, Records
+from solvers.published.kernels.model import NONE, SCHOOL, Model, Plan
 from solvers.published.kernels.moves import best_insertion
 from solvers.published.kernels.routes import (
     clear,

@@ -1,8 +1,9 @@
 """Choosing a set of stops that covers every home."""
 
 from solvers.compiled.chance import below, uniform
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import NONE, Integers, Model, Records
+from solvers.published.kernels.model import NONE, Integers, Model
 
 _MEAN_REMOVALS = 3
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiled.records import Records
 from solvers.published.ils.kernels.building import construct, count_aboard, repair
 from solvers.published.ils.kernels.cover import cover, thin_out
 from solvers.published.ils.kernels.descent import Notes, descend
 from solvers.published.ils.kernels.operators import OPERATOR_COUNT
-from solvers.published.kernels.model import Integers, Model, Plan, Records, empty_plan, table
+from solvers.published.kernels.model import Integers, Model, Plan, empty_plan, table
 from solvers.published.kernels.routes import feasible_cost
 from solvers.published.loading import entry_for
 

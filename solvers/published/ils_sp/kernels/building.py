@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled.chance import below, shuffle
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import inlined, kernel
-from solvers.published.kernels.model import NONE, SCHOOL, Integers, Model, Plan, Records
+from solvers.published.kernels.model import NONE, SCHOOL, Integers, Model, Plan
 from solvers.published.kernels.moves import best_insertion
 from solvers.published.kernels.pricing import cheapest_bus, close, join, single
 from solvers.published.kernels.routes import append, clear, refresh, replace, spare_route

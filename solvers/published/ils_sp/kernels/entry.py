@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled.chance import shuffle
+from solvers.compiled.records import Records
 from solvers.published.ils_sp.kernels.building import Stops, fill_fleet, split_tour
 from solvers.published.ils_sp.kernels.perturbation import perturb
 from solvers.published.ils_sp.kernels.pool import Pool, collect, empty_pool
 from solvers.published.kernels.jit import spliced
-from solvers.published.kernels.model import Integers, Model, Plan, Records, empty_plan, table
+from solvers.published.kernels.model import Integers, Model, Plan, empty_plan, table
 from solvers.published.kernels.pricing import saving
 from solvers.published.kernels.routes import save, spare_route, total_cost
 from solvers.published.kernels.travel import SWAP_TWO, polish, step

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.jit import kernel
-from solvers.published.kernels.model import Integers, Model, Plan, Records, table
+from solvers.published.kernels.model import Integers, Model, Plan, table
 from solvers.published.kernels.routes import stop_at
 
 _MOST_ROUTES = 2**15

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiled.records import Records
 from solvers.published.kernels.allocation import Seats, empty_seats
-from solvers.published.kernels.model import Integers, Model, Plan, Records, empty_plan, table
+from solvers.published.kernels.model import Integers, Model, Plan, empty_plan, table
 from solvers.published.kernels.queue import empty_queue
 
 # The rows of `Lists.homes`: the stop of each home in the full allocation, in the best solution
