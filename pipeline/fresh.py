@@ -30,7 +30,7 @@ SolveAll = Callable[[Sequence[Question], str], list[Answer | NoPlanError]]
 
 # With no limit set, a district's searches have steps enough to take a few minutes in all.
 _MOST_SCHOOLS_UNHURRIED = 10
-_STEPS_PER_HOME, _RIDERS_AT_FULL_EFFORT = 2_400, 7_000
+_STEPS_PER_HOME, _RIDERS_AT_FULL_EFFORT = 1_000, 7_000
 
 
 @dataclass(frozen=True)

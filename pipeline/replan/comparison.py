@@ -17,8 +17,8 @@ from pipeline.runner import Runner
 from solvers.duties.verifier import DutyTotals, verify_duties
 from solvers.registry import DEFAULT_SOLVER
 
-_QUICK_ROUTE_STEPS = 1_200
-_QUICK_DUTY_STEPS_PER_RIDER = 8
+_QUICK_ROUTE_STEPS = 800
+_QUICK_DUTY_STEPS_PER_RIDER = 5
 
 Comparison = Callable[[Operation], dict[str, Any] | None]
 

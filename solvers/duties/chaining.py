@@ -22,6 +22,7 @@ from solvers.solution import Solution, Visit
 Board = tuple[tuple[int, int], ...]  # homes, each with how many of its pupils
 
 _STEPS_PER_PARTY = 300
+_MOST_STEPS = 1_500_000  # for each lane, so that a large district takes minutes
 _PARTY_SHARE = 0.2  # of the largest bus
 _WITH_A_LIMIT = 10  # times as many steps, if the limit allows
 _RESCUE_STEPS = 10_000
@@ -112,7 +113,9 @@ def _packed(homes: list[tuple[int, int]], most: float, in_time: float) -> Iterat
 def _search(day: Day, draft: Draft, limits: Limits, reshape: bool) -> Roster:
     team = Team(lay_out(day, draft), limits)
     limited = limits.time_s is not None or limits.iterations is not None
-    team.limit_steps(_STEPS_PER_PARTY * len(draft.parties) * (_WITH_A_LIMIT if limited else 1))
+    team.limit_steps(
+        min(_STEPS_PER_PARTY * len(draft.parties), _MOST_STEPS) * (_WITH_A_LIMIT if limited else 1)
+    )
     roster = team.run(partial(_improve_until_valid, team, day, reshape))
     duties = _cheapest_types(day, roster.duties, *team.lanes[0].bus_needs())
     roster = replace(roster, duties=duties)

@@ -10,7 +10,7 @@ from solvers.duties.team import Team
 from solvers.duties.verifier import verify_duties
 from solvers.limits import Limits
 
-_STEPS_PER_PARTY = 40  # of those that are disturbed
+_STEPS_PER_PARTY = 25  # of those that are disturbed
 _FEWEST_STEPS = 1_000
 _LEAST_TIME_S, _LEAST_ITERATIONS = 2.0, 20_000
 _HEAT = 3.0  # in typical legs
