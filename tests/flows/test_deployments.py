@@ -31,6 +31,7 @@ def site(tmp_path_factory):
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": "false",
         "SCHOOLRUN_PLAN_FILE": str(folder / "plan.toml"),
         "SCHOOLRUN_OUT": str(town.out),
+        "SCHOOLRUN_CACHE_DIR": str(folder / "cache"),  # a search that is cached makes no task
         "PYTHONPATH": str(ROOT),
         "no_proxy": "127.0.0.1",
     }
